@@ -1,11 +1,13 @@
 import { Argument, Command, CommanderError, Option } from "commander";
 import { InputError, messageOf } from "../text/diagnostic.ts";
+import { addBundleCommands } from "./bundle-commands.ts";
 import { addClusterCommands } from "./cluster-commands.ts";
 import { addEventCommands } from "./event-commands.ts";
 import { addExamples } from "./examples.ts";
 import { baselines, files, folder, includes, lazily, namespace, output, packages, repeated } from "./options.ts";
 import { printDiagnostics, UsageError } from "./output.ts";
 import { addTimedCommands } from "./timed-commands.ts";
+import { addUpgradeCommands } from "./upgrade-commands.ts";
 
 const program = new Command("yangloom")
   .description("YANG-modelled network services as Kubernetes resources")
@@ -61,6 +63,8 @@ pkg
   .option("--trust-host-key", "take whichever host key the device presents")
   .option("--legacy-algorithms", "also allow SHA-1 and CBC algorithms")
   .action(lazily(() => import("./package-from-device.ts")));
+addUpgradeCommands(pkg);
+addBundleCommands(program);
 
 program
   .command("validate")
