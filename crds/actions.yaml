@@ -62,7 +62,7 @@ spec:
                 - operation
               properties:
                 operation:
-                  description: One of connect, fetch-host-keys, sync-from, sync-to, check-sync, compare-config, show-config, load, edit, apply-template, compliance, live-status, rpc, exec, unknown-lines, save, trace, blame, plan, re-deploy, un-deploy, get-modifications, reconcile, suspend, resume, release, prune, commit, run, provide, lock, confirm, cancel, abandon.
+                  description: One of connect, fetch-host-keys, sync-from, sync-to, check-sync, compare-config, show-config, load, edit, apply-template, compliance, live-status, rpc, exec, unknown-lines, save, trace, blame, plan, re-deploy, un-deploy, get-modifications, reconcile, suspend, resume, release, prune, commit, preview, run, provide, lock, confirm, cancel, abandon.
                   type: string
                 target:
                   description: What it works on, in its own namespace. Devices, groups and selector add up; the others stand alone.

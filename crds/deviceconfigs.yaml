@@ -270,6 +270,79 @@ spec:
                         format: date-time
                         description: When the status last changed.
                         type: string
+                lower:
+                  description: On a lower cluster, how the services that it has made there stand.
+                  type: object
+                  required:
+                    - digest
+                    - services
+                  properties:
+                    digest:
+                      description: Of the committed intent that this is about.
+                      type: string
+                    services:
+                      description: The first of them, with those that are not Ready first.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - name
+                          - state
+                          - message
+                          - plan
+                        properties:
+                          name:
+                            description: As kind/name.
+                            type: string
+                          state:
+                            enum:
+                              - ready
+                              - waiting
+                              - stalled
+                            description: What its conditions say.
+                            type: string
+                          message:
+                            description: Why.
+                            type: string
+                          plan:
+                            description: Its plan.
+                            type: array
+                            items:
+                              type: object
+                              required:
+                                - name
+                                - type
+                                - states
+                              properties:
+                                name:
+                                  description: self, a device's name, or what the package calls it.
+                                  type: string
+                                type:
+                                  description: self, device, or one of the package's.
+                                  type: string
+                                states:
+                                  description: The states that it goes through, in order.
+                                  type: array
+                                  items:
+                                    type: object
+                                    required:
+                                      - name
+                                      - status
+                                    properties:
+                                      name:
+                                        description: init, ready, or one of the package's.
+                                        type: string
+                                      status:
+                                        enum:
+                                          - reached
+                                          - not-reached
+                                          - failed
+                                        description: How far the component has come.
+                                        type: string
+                                      when:
+                                        format: date-time
+                                        description: When it was reached, or failed.
+                                        type: string
                 committed:
                   description: The intent that is in effect on the device.
                   type: object

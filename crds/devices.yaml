@@ -96,6 +96,18 @@ spec:
                     secretName:
                       description: A Secret in this namespace with username, and password or ssh-privatekey (and perhaps passphrase and enable-password).
                       type: string
+                lowerCluster:
+                  description: It is another Yangloom cluster. This takes the place of address and credentials.
+                  type: object
+                  required:
+                    - secretName
+                  properties:
+                    secretName:
+                      description: A Secret in this namespace with the key kubeconfig.
+                      type: string
+                    namespace:
+                      description: "Where its services are. Default: that of the kubeconfig's context."
+                      type: string
                 workerPool:
                   description: "The pool of NED workers that can reach it. Default: default."
                   pattern: ^[a-z0-9]([-a-z0-9]{0,38}[a-z0-9])?$
@@ -340,6 +352,44 @@ spec:
                         format: date-time
                         description: When the status last changed.
                         type: string
+                lowerAlarms:
+                  description: The gravest alarms of a lower cluster.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - name
+                      - severity
+                      - text
+                      - attributes
+                      - owners
+                    properties:
+                      name:
+                        description: The Alarm in the lower cluster.
+                        type: string
+                      severity:
+                        enum:
+                          - indeterminate
+                          - warning
+                          - minor
+                          - major
+                          - critical
+                        description: As it is there.
+                        type: string
+                      text:
+                        description: What is wrong, for people.
+                        type: string
+                      attributes:
+                        additionalProperties:
+                          type: string
+                        description: Its type, device and object there.
+                        type: object
+                        properties: {}
+                      owners:
+                        description: The first DeviceConfigs whose services it affects.
+                        type: array
+                        items:
+                          type: string
                 hostKey:
                   description: The key that TrustOnFirstUse or fetch-host-keys has pinned.
                   type: string

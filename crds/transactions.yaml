@@ -132,6 +132,9 @@ spec:
                 confirmSeconds:
                   description: It is taken back unless it is confirmed within this time.
                   type: integer
+                holdSeconds:
+                  description: Once prepared, it commits only if it is confirmed within this time.
+                  type: integer
                 namespace:
                   description: That of its devices, where it is being deleted and so can hold no new Transaction.
                   type: string

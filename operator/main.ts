@@ -1,5 +1,5 @@
 import { startActions } from "./actions/controller.ts";
-import { isCodeRunning } from "./actions/model-actions.ts";
+import { isCodeRunning } from "./actions/run-once.ts";
 import { AlarmList } from "./alarms/list.ts";
 import { impactOfAny } from "./alarms/standing.ts";
 import { Cluster } from "./cluster.ts";

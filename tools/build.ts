@@ -23,6 +23,7 @@ await build({
     operator: "operator/main.ts",
     "ned-worker": "operator/ned/main.ts",
     "check-ned": "operator/check-ned.ts",
+    preview: "operator/preview.ts",
     "code-child": "src/code/child/main.ts",
     "code-watchdog": "src/code/child/watchdog.ts",
     sdk: "src/sdk/index.ts",

@@ -51,6 +51,7 @@ function needsOf(
     const { resources, edits = [] } = input as InputOf<"commit">;
     return [...resources.map(ofResource), ofDevices(edits.map(({ device }) => device))];
   }
+  if (operation === "preview") return [{ type: DEVICES, names: [undefined] }];
   if (operation === "provide") {
     const { catalog } = registry;
     const nodes = (input as InputOf<"provide">).paths.map((path) =>
@@ -68,7 +69,8 @@ function needsOf(
 
 /** What it only reads, besides its target. */
 function readsOf(spec: Action["spec"], { registry }: AuthorizationDeps): Need[] {
-  const hasServices = spec.operation === "compliance" && spec.input?.services !== false;
+  const hasServices =
+    spec.operation === "preview" || (spec.operation === "compliance" && spec.input?.services !== false);
   const kinds = registry.catalog.kinds.filter(({ servicepoint }) => servicepoint);
   const types = hasServices ? [DEVICE_CONFIGS, ...kinds.map(({ plural }) => ({ group: SERVICE_GROUP, plural }))] : [];
   return [

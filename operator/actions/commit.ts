@@ -192,7 +192,7 @@ function giveUp(
 /** Commits, as one Transaction, the changes of some resources, which are applied after the Action has begun. */
 export function advanceCommit(input: InputOf<"commit">, run: Run): Progress {
   const { action, cluster, coordinator, namespace } = run;
-  const { edits = [], label, comment, confirmSeconds, noNetworking } = input;
+  const { edits = [], label, comment, confirmSeconds, holdSeconds, noNetworking } = input;
   const { pending } = action.status ?? {};
   if (!pending) return takeStock(input, run);
   if (input.restores)
@@ -223,7 +223,7 @@ export function advanceCommit(input: InputOf<"commit">, run: Run): Progress {
       ),
       gather: () => gather(input, run),
       leaving: input.resources.filter(({ isLeaving }) => isLeaving).map(({ kind, name }) => `${kind}/${name}`),
-      ...{ label, comment, confirmSeconds, noNetworking, lock: input.lock },
+      ...{ label, comment, confirmSeconds, holdSeconds, noNetworking, lock: input.lock },
     }),
   );
   if (progress.state !== "Failed") return progress;

@@ -13,7 +13,9 @@ import { DEVICE_COMMITS, judgeDryRun } from "./committing.ts";
 import { concludeCompliance, settleServices } from "./compliance.ts";
 import { type ActionDeps, failed, type Handlers, overall, type Progress, polling, type Run } from "./context.ts";
 import { advanceLock } from "./lock.ts";
-import { cancelRun, MODEL_ACTIONS } from "./model-actions.ts";
+import { MODEL_ACTIONS } from "./model-actions.ts";
+import { advancePreview } from "./preview.ts";
+import { cancelRun } from "./run-once.ts";
 import { SERVICE_HANDLERS } from "./service-operations.ts";
 import { devicesIn, subjectOfRun } from "./targets.ts";
 import { settleTemplates } from "./templates.ts";
@@ -29,6 +31,7 @@ const HANDLERS: Handlers = {
   ...MODEL_ACTIONS,
   commit: advanceCommit,
   lock: advanceLock,
+  preview: advancePreview,
 };
 /** Of those that need the right to patch, these change no device and no record of one. */
 const HARMLESS = ["fetch-host-keys", "trace", "suspend", "resume", "prune", "lock", "confirm", "cancel"];

@@ -6,28 +6,15 @@ import { parsePath } from "../../src/data/path.ts";
 import { findAction, readParameters } from "../../src/fastmap/actions.ts";
 import { World } from "../../src/fastmap/world.ts";
 import { keyOf } from "../../src/kube/resource.ts";
-import { fail, InputError, messageOf } from "../../src/text/diagnostic.ts";
+import { fail } from "../../src/text/diagnostic.ts";
 import { limits } from "../../src/text/limits.ts";
 import { codeLogFor } from "../code-log.ts";
 import { summaryOf } from "../controllers/findings.ts";
 import { readResource } from "../controllers/instances.ts";
 import { authorize } from "./authorization.ts";
 import { failed, type Handlers, type Progress, type Run, succeeded } from "./context.ts";
+import { runOnce, STARTED } from "./run-once.ts";
 import { subjectOfRun } from "./targets.ts";
-
-const STARTED = "Started";
-const POLLING: Progress = { state: "Running", message: "running", step: STARTED, polls: true };
-
-/** The runs of this process, by their Actions' uids. */
-const runs = new Map<string, { readonly abort: AbortController; outcome?: Progress; isBegun: boolean }>();
-
-/** For an Action that has ended or gone. Code that is still running is stopped. */
-export function cancelRun(uid: string): void {
-  runs.get(uid)?.abort.abort();
-  runs.delete(uid);
-}
-
-export const isCodeRunning = (): boolean => runs.size > 0;
 
 function worldOf(run: Run): World {
   const { action, namespace, registry, kinds } = run;
@@ -65,28 +52,8 @@ async function perform(title: string, work: Work, run: Run, signal: AbortSignal)
     : { ...succeeded(`${title} has run`), output };
 }
 
-/** Code may have effects anywhere, so it runs once at most: that it starts is on record before it does. */
-function runOnce(title: string, work: Work, run: Run): Progress {
-  const { metadata, status } = run.action;
-  const known = runs.get(metadata.uid);
-  if (status?.step !== STARTED) {
-    if (run.isOverdue) return failed("it timed out before it began");
-    runs.set(metadata.uid, known ?? { abort: new AbortController(), isBegun: false });
-    return POLLING;
-  }
-  if (!known) return failed("the operator restarted while it ran, so how far it got is unknown");
-  if (!known.isBegun) {
-    known.isBegun = true;
-    void perform(title, work, run, known.abort.signal)
-      .catch((error) =>
-        failed(
-          error instanceof InputError ? error.diagnostics.map(({ message }) => message).join("; ") : messageOf(error),
-        ),
-      )
-      .then((outcome) => Object.assign(known, { outcome }));
-  }
-  return known.outcome ?? POLLING;
-}
+const runCode = (title: string, work: Work, run: Run): Progress =>
+  runOnce((signal) => perform(title, work, run, signal), run);
 
 export const MODEL_ACTIONS: Handlers = {
   run({ name, input = {} }, run) {
@@ -94,7 +61,7 @@ export const MODEL_ACTIONS: Handlers = {
       const world = worldOf(run);
       readParameters(findAction(world.catalog, world.self?.kind, name), "input", input, world);
     }
-    return runOnce(
+    return runCode(
       name,
       (world, request, options) => Runner.of(world.catalog).act(world, { ...request, name, input }, options),
       run,
@@ -107,6 +74,6 @@ export const MODEL_ACTIONS: Handlers = {
       const values = await Runner.of(world.catalog).provide(world, parsed, request, options);
       return { nodes: values.map((data, index) => ({ path: paths[index], ...(data !== null && { data }) })) };
     };
-    return runOnce("each provider", work, run);
+    return runCode("each provider", work, run);
   },
 };

@@ -1,7 +1,14 @@
 import { targetKindOf } from "../../src/kube/action-check.ts";
 import { isFinal, resultsOf } from "../../src/kube/kinds/action.ts";
 import { type DeviceConfig, hasEnded, isCommitted } from "../../src/kube/kinds/device-config.ts";
-import { isOpen, isUndoing, type Phase, phaseOf, type Transaction } from "../../src/kube/kinds/transaction.ts";
+import {
+  awaitsConfirmation,
+  isOpen,
+  isUndoing,
+  type Phase,
+  phaseOf,
+  type Transaction,
+} from "../../src/kube/kinds/transaction.ts";
 import { verdictOf } from "../../src/kube/outcome.ts";
 import { keyIn } from "../../src/kube/resource.ts";
 import { failed, type Handlers, type Progress, polling, type Run, succeeded, targetsOf } from "./context.ts";
@@ -11,9 +18,9 @@ import { subjectOfRun } from "./targets.ts";
 function onTrial(run: Run, decide: (transaction: Transaction) => void, wanted: Phase): Progress {
   const { transaction: name = "" } = run.action.spec.target ?? {};
   const transaction = run.cluster.transactions.get(keyIn(run.namespace, name));
-  if (!transaction?.spec.confirmSeconds)
+  if (!(transaction?.spec.confirmSeconds || transaction?.spec.holdSeconds))
     return failed(transaction ? `${name} needs no confirmation` : `there is no Transaction ${name}`);
-  if (phaseOf(transaction) === "AwaitingConfirmation") decide(transaction);
+  if (awaitsConfirmation(transaction)) decide(transaction);
   const { state, message } = verdictOf(transaction);
   if (state === "waiting" && isUndoing(transaction)) return failed(message);
   if (isOpen(transaction)) return polling(`waiting for ${name}`, run);

@@ -1,9 +1,11 @@
 import { Controller } from "../../src/kube/controller.ts";
+import { type Device, deviceKeyOf, isUnlocked } from "../../src/kube/kinds/device.ts";
 import {
   type Committed,
   type DeviceConfig,
   DRIFTED,
   isCommitted,
+  LOWER_NOT_READY,
   originOf,
   type StoredIntent,
   targetOf,
@@ -12,7 +14,7 @@ import {
 import { allReport, phaseOf, type Transaction } from "../../src/kube/kinds/transaction.ts";
 import { type Outcome, ready, stalled, type Verdict, verdictOf, waiting } from "../../src/kube/outcome.ts";
 import { pack } from "../../src/kube/packing.ts";
-import { isDeleting, keyIn, now } from "../../src/kube/resource.ts";
+import { isDeleting, keyIn, keyOf, now } from "../../src/kube/resource.ts";
 import type { Cluster } from "../cluster.ts";
 import { type Previous, previousOf, queuePolicyOf } from "../coordinator/change-sets.ts";
 import type { Coordinator } from "../coordinator/coordinator.ts";
@@ -39,11 +41,21 @@ function recordAfter(
   };
 }
 
+/** What the services that it has made in a lower cluster hold up. */
+function verdictBelow({ status }: DeviceConfig, committed: Committed, device: Device | undefined): Verdict | undefined {
+  if (!device?.spec.lowerCluster) return undefined;
+  if (status?.lower?.digest !== committed.digest)
+    return isUnlocked(device) ? waiting(LOWER_NOT_READY, "its services there have not yet reported") : undefined;
+  const behind = status.lower.services.find(({ state }) => state !== "ready");
+  return behind && { state: behind.state, reason: LOWER_NOT_READY, message: `${behind.name}: ${behind.message}` };
+}
+
 function verdictInEffect(config: DeviceConfig, committed: Committed | undefined, cluster: Cluster): Verdict {
   const device = cluster.device(targetOf(config));
   const { owners = {} } = device?.status?.drift ?? {};
   if (!committed) return ready("Committed", "nothing to configure");
-  if (!Object.hasOwn(owners, config.metadata.name)) return ready("Committed", `in effect on ${config.spec.device}`);
+  if (!Object.hasOwn(owners, config.metadata.name))
+    return verdictBelow(config, committed, device) ?? ready("Committed", `in effect on ${config.spec.device}`);
   const message = `${owners[config.metadata.name]} differs on the device`;
   return device?.spec.drift?.owned === "Repair"
     ? waiting(DRIFTED, `${message}, and is being repaired`)
@@ -73,6 +85,8 @@ async function reconcileDeviceConfig(
     status: {
       ...(committed && { committed }),
       ...(previous && { previous }),
+      // The worker writes this, and again if we should overwrite it.
+      ...(committed && config.status?.lower && { lower: config.status.lower }),
       ...(arrival && { queuedAt: new Date(arrival).toISOString() }),
     },
     // The devices stay busy until the record is written, and a verdict that no longer holds must not linger.
@@ -106,5 +120,7 @@ export function startDeviceConfigs(
   cluster.devices.onChange((device, before) => {
     for (const owner of Object.keys({ ...before?.status?.drift?.owners, ...device.status?.drift?.owners }))
       queue.add(keyIn(device.metadata.namespace, owner));
+    if (device.spec.lowerCluster && isUnlocked(before) !== isUnlocked(device))
+      for (const config of cluster.configsOn(deviceKeyOf(device))) queue.add(keyOf(config));
   });
 }

@@ -12,6 +12,8 @@ export type ServiceOutcome = Outcome<ServiceStatus>;
 
 type State = PlanComponent["states"][number];
 
+const LOWER = "lower";
+
 const STATUSES: Record<Verdict["state"], State["status"]> = {
   ready: "reached",
   progressing: "not-reached",
@@ -78,6 +80,16 @@ function overall(service: Service, configs: readonly DeviceConfig[], plan: reado
   );
 }
 
+/** The plans of the services that it has made in a lower cluster, as `cluster/kind/name` and `cluster/kind/name/component`. */
+const plansBelow = ({ spec, status }: DeviceConfig): PlanComponent[] =>
+  (status?.lower?.services ?? []).flatMap((service) =>
+    service.plan.map(({ name, type, states }) => ({
+      name: [spec.device, service.name, ...(type === "self" ? [] : [name])].join("/"),
+      type: LOWER,
+      states,
+    })),
+  );
+
 /** A service's verdict and plan, from its DeviceConfigs and from `fault`, if it could not be rendered. */
 export function summarize(
   service: Service,
@@ -92,7 +104,7 @@ export function summarize(
   const own =
     report?.plan.map(({ name, type, states }) =>
       component(service, name, type, Object.fromEntries(states.map((each) => [each.name, each.status]))),
-    ) ?? earlierPlan.filter(({ type }) => !["self", "device", "service"].includes(type));
+    ) ?? earlierPlan.filter(({ type }) => !["self", "device", "service", LOWER].includes(type));
   const commitTimeOf = (config: DeviceConfig): string | undefined =>
     verdictFor(config).state === "ready" ? config.status?.committed?.time : undefined;
   const devices = configs.map((config) =>
@@ -127,6 +139,7 @@ export function summarize(
         ...own,
         ...stack.map((name) => ({ ...self, name, type: "service" })),
         ...devices,
+        ...configs.flatMap(plansBelow),
       ],
       ...(deployed && { deployed }),
       ...(memory && { memory }),

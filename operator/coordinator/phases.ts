@@ -1,9 +1,11 @@
 import { targetOf } from "../../src/kube/kinds/device-config.ts";
 import {
   allReport,
+  awaitsConfirmation,
   devicesNotIn,
   devicesOf,
   failureOf,
+  isHeld,
   isOnTrial,
   isOpen,
   namespaceOf,
@@ -50,7 +52,7 @@ function nextPhase(transaction: Transaction, cluster: Cluster): Phase {
     if (devicesNotIn(transaction, "Reverted", "Abandoned").length === 0) return "Failed";
     return phase === "Preparing" || phase === "Aborting" ? "Aborting" : "Compensating";
   }
-  if (phase === "Preparing") return allReport(transaction, "Prepared") ? "Committing" : phase;
+  if (phase === "Preparing") return allReport(transaction, "Prepared") && !isHeld(transaction) ? "Committing" : phase;
   if (isOnTrial(transaction)) return allReport(transaction, "Applied") ? "AwaitingConfirmation" : phase;
   return allReport(transaction, "Committed") && isRecorded(transaction, cluster) ? "Committed" : "Committing";
 }
@@ -65,8 +67,11 @@ function describeRemains(transaction: Transaction, device: string): string {
 function verdictFor(transaction: Transaction, phase: Phase): Verdict {
   const devices = devicesOf(transaction);
   const failure = failureOf(transaction);
-  if (phase === "AwaitingConfirmation")
-    return waiting(phase, `it is taken back unless it is confirmed by ${transaction.status?.confirmBy}`);
+  if (awaitsConfirmation(transaction, phase))
+    return waiting(
+      "AwaitingConfirmation",
+      `it is taken back unless it is confirmed by ${transaction.status?.confirmBy}`,
+    );
   if (!failure)
     return phase === "Committed" ? ready(phase, `committed on ${devices.length} device(s)`) : progressing("committing");
   const holding = devicesNotIn(transaction, "Reverted");
@@ -113,8 +118,8 @@ export class Phases {
     const wish = this.#wishes.get(key);
     this.#wishes.delete(key);
     if (failureOf(transaction)) return {};
-    if (phaseOf(transaction) === "AwaitingConfirmation") {
-      const left = Date.parse(transaction.status?.confirmBy ?? "") - Date.now();
+    if (awaitsConfirmation(transaction) && transaction.status?.confirmBy) {
+      const left = Date.parse(transaction.status.confirmBy) - Date.now();
       if (left <= 0) return { interruption: NOT_CONFIRMED };
       this.#queue.addAfter(key, left + 1);
     }
@@ -128,8 +133,10 @@ export class Phases {
     if (!isOpen(stored)) return isDeleting(stored) ? transactions.removeFinalizer(stored) : undefined;
     const decision = this.#decisionFor(stored, key);
     const phase = nextPhase({ ...stored, status: { ...stored.status, ...decision } }, this.#cluster);
-    if (phase === "AwaitingConfirmation" && !stored.status?.confirmBy)
-      decision.confirmBy = new Date(Date.now() + (stored.spec.confirmSeconds ?? 0) * 1000).toISOString();
+    if (awaitsConfirmation(stored, phase) && !stored.status?.confirmBy)
+      decision.confirmBy = new Date(
+        Date.now() + (stored.spec.confirmSeconds ?? stored.spec.holdSeconds ?? 0) * 1000,
+      ).toISOString();
     const verdict = verdictFor({ ...stored, status: { ...stored.status, ...decision } }, phase);
     const conditions = conditionsFor(stored, verdict);
     const isNews = verdict.state === "waiting" && conditions[0]?.message !== verdictOf(stored).message;

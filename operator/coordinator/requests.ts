@@ -15,6 +15,7 @@ export interface CommitRequest {
   readonly label?: string | undefined;
   readonly comment?: string | undefined;
   readonly confirmSeconds?: number | undefined;
+  readonly holdSeconds?: number | undefined;
   readonly noNetworking?: boolean | undefined;
   /** The lock under which it is made. */
   readonly lock?: string | undefined;

@@ -161,7 +161,7 @@ export class TransactionWriter {
 
     const { resources, authors } = changesBehind(content, this.#provenance);
     const { author, label, comment } = request ?? content.notes ?? {};
-    const { id, confirmSeconds } = request ?? {};
+    const { id, confirmSeconds, holdSeconds } = request ?? {};
     return {
       record: { intents, operations: request?.operations ?? {}, resources },
       spec: {
@@ -172,7 +172,7 @@ export class TransactionWriter {
         times: this.#timesOf(steps.map(({ config }) => config)),
         format: TRANSACTION_FORMAT,
         ...(lead && Object.hasOwn(devices, lead) && { lead }),
-        ...JSON.parse(JSON.stringify({ request: id, label, comment, confirmSeconds })),
+        ...JSON.parse(JSON.stringify({ request: id, label, comment, confirmSeconds, holdSeconds })),
       },
     };
   }

@@ -14,6 +14,7 @@ import { cliLinesOf, formatChange, formatForPeople } from "../../src/fastmap/for
 import { ownerNameOf } from "../../src/kube/kinds/device-config.ts";
 import { keyIn, splitKeyOf } from "../../src/kube/resource.ts";
 import { connectionOf, nedOf } from "./links.ts";
+import { formatBelow } from "./lower/dry-runs.ts";
 import {
   atRest,
   linkOf,
@@ -137,7 +138,7 @@ export const CONFIG_TASKS: TaskTable = {
       ned.protocol === "cli" ? missingPart(compose(baseline.config, ownership.intents), withdrawal) : withdrawal;
     const change = sealedChange(task, whole && reverse(whole));
     return {
-      output: formatChange(change, cliLinesOf(change, ned), format),
+      output: formatChange(change, cliLinesOf(change, ned), format) + (await formatBelow(task, whole, format, true)),
       ...(!withdrawal && { message: "no changes" }),
     };
   },

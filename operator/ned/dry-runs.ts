@@ -15,6 +15,7 @@ import { keyIn, splitKeyOf } from "../../src/kube/resource.ts";
 import type { DeviceOperation } from "../../src/kube/transaction-record.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 import { connectionOf, nedOf } from "./links.ts";
+import { changesBelow, formatBelow } from "./lower/dry-runs.ts";
 import { type Member, planOn } from "./planning.ts";
 import {
   atRest,
@@ -61,9 +62,11 @@ async function show(
   operation: DeviceOperation,
   members = (): Member[] => [],
 ): Promise<TaskResult> {
-  const edit = sealedChange(task, (await planFor(task, members, operation, input.noNetworking ?? false)).edit);
+  const plan = await planFor(task, members, operation, input.noNetworking ?? false);
+  const edit = sealedChange(task, plan.edit);
+  const below = input.noNetworking ? "" : await formatBelow(task, plan.edit, input.format);
   const lines = cliLinesOf(edit, nedOf(await linkOf(task)));
-  return edit ? { output: formatChange(edit, lines, input.format) } : { message: "no changes" };
+  return edit ? { output: formatChange(edit, lines, input.format) + below } : { message: "no changes" };
 }
 
 /** What the operations that commit would send. */
@@ -100,6 +103,7 @@ export const DRY_RUNS: TaskTable = {
     const result: PlannedResult = {
       change: storeChange(change),
       lines: cliLinesOf(change, nedOf(link)),
+      below: await changesBelow(task, plan.edit),
       ...(config && { config: writeJson(sealed(task, withExtras(config, plan.after.extras))) }),
     };
     return {

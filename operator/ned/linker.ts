@@ -103,6 +103,7 @@ export class Linker {
     if (spec.adminState === "locked") return waiting("Locked", "its adminState is locked");
     if (spec.adminState === "southbound-locked")
       return ready("SouthboundLocked", "it is southbound-locked: changes are recorded, and not sent");
+    if (spec.lowerCluster) return undefined;
     if (!spec.credentials || !(spec.callHome ? spec.hostKeys?.length : spec.address))
       return stalled(
         "Incomplete",

@@ -16,7 +16,7 @@ import type { StoredEdit } from "../../src/fastmap/intent.ts";
 import { loadEdit } from "../../src/fastmap/intent.ts";
 import type { Ownership } from "../../src/fastmap/ownership.ts";
 import type { Revision } from "../../src/fastmap/scope.ts";
-import type { Device } from "../../src/kube/kinds/device.ts";
+import { type Device, skipsValidation } from "../../src/kube/kinds/device.ts";
 import { DRIFTED, outOfSync } from "../../src/kube/kinds/device-config.ts";
 import type { DeviceOperation, IntentChange } from "../../src/kube/transaction-record.ts";
 import type { Ned } from "../../src/package/ned.ts";
@@ -154,7 +154,7 @@ export async function planOn(
   const [{ schema }, { cluster, vaults }] = [ned, worker];
   const references = new References(deviceKey, schema, worker);
   const session = live && references.reading(live);
-  const { drift, skipValidation, cli } = cluster.device(deviceKey)?.spec ?? {};
+  const { drift, cli, lowerCluster } = cluster.device(deviceKey)?.spec ?? {};
   const ownership = cluster.committed.ownership(deviceKey, schema);
   const edit = operation.edit && directEditFrom(operation.edit, schema, vaults.of(deviceKey));
   const work = { ...operation, edit, revisions: members.map((member) => revisionOf(member, schema)) };
@@ -178,7 +178,7 @@ export async function planOn(
       message: `${plan.overwritten}, and this change would overwrite that; re-deploy or sync-to puts it right first`,
     });
   // What a device that was never read holds is unknown, and so is whether a reference to that holds.
-  if (plan.intended && !skipValidation && !known.isUnread) {
+  if (plan.intended && !skipsValidation(cluster.device(deviceKey)) && !known.isUnread) {
     const before = cluster.committed.fingerprint(deviceKey);
     const after = members.reduce(
       (fingerprint, member) => fingerprintAfter(fingerprint, member.owner, member.before, member.after),
@@ -191,7 +191,9 @@ export async function planOn(
   const held = (): Branch => answer ?? withExtras(compose(known.config, ownership.intents), known.extras);
   const whole = ned.protocol === "cli" && plan.edit ? missingPart(held(), plan.edit) : plan.edit;
   references.markThoseIn(whole);
-  const resolved = live && purpose === "commit" ? await references.resolve(whole) : { edit: whole, sent: undefined };
+  // A lower cluster takes references too, and has Secrets of its own.
+  const isResolved = live && purpose === "commit" && !lowerCluster;
+  const resolved = isResolved ? await references.resolve(whole) : { edit: whole, sent: undefined };
   if (resolved.edit && ned.protocol === "cli") rejectUnsendable(resolved.edit, ned, cli, live);
   if (purpose === "commit" && plan.before.config !== stored?.config)
     await cluster.baselines.save(deviceKey, { ...known, ...plan.before });

@@ -1,8 +1,7 @@
-import type { Within } from "../data/diff.ts";
 import { readJson } from "../data/json/read.ts";
 import { loadChange } from "../data/stored-change.ts";
 import type { Branch } from "../data/tree.ts";
-import type { CliLines } from "../fastmap/format-change.ts";
+import type { PlannedChange } from "../fastmap/format-change.ts";
 import { type Intent, isEmptyEdit, storeEdit } from "../fastmap/intent.ts";
 import type { PlannedChanges, PlannedResult } from "../kube/action-inputs.ts";
 import type { InputOf } from "../kube/action-operations.ts";
@@ -39,9 +38,7 @@ export interface LiveChange {
   readonly withConfig?: boolean;
 }
 
-export interface LivePlan {
-  readonly change: Within | undefined;
-  readonly lines?: CliLines | undefined;
+export interface LivePlan extends PlannedChange {
   readonly config: Branch | undefined;
   /** Why it is less than certain. */
   readonly note?: string | undefined;
@@ -178,6 +175,7 @@ export async function planInCluster(
     plans.set(name, {
       change: loadChange(root, result.change),
       lines: result.lines,
+      below: result.below,
       config: result.config && readJson(root, result.config, { trusted: true }).tree,
       note: message,
     });
@@ -190,7 +188,7 @@ export async function planInCluster(
 /** The same, for what `commitTogether` would be given. */
 export function planWrites(
   api: Api,
-  writes: readonly Write[],
+  writes: readonly Pick<Write, "type" | "name" | "wanted">[],
   edits: DeviceEdits,
   diagnostics: Diagnostics,
 ): Promise<Map<string, LivePlan>> {

@@ -1,5 +1,4 @@
-import type { Within } from "../data/diff.ts";
-import { formatDiff } from "../data/format-diff.ts";
+import type { ChangeTexts } from "../drivers/driver.ts";
 import { printable } from "./output.ts";
 
 /** More backticks than any run of them in the text, which therefore cannot end its code early. */
@@ -34,12 +33,12 @@ const listOf = (warnings: readonly string[]): string =>
 
 /** For a pull request. The summary comes first, so that it can stand alone where the whole is too long. */
 export function markdownOf(
-  changes: readonly (readonly [device: string, change: Within])[],
+  changes: readonly (readonly [device: string, texts: ChangeTexts])[],
   warnings: readonly string[] = [],
 ): string {
   const notes = warnings.length > 0 ? ["Policies warn:", listOf(warnings)] : [];
   if (changes.length === 0) return ["### Yangloom plan", "No device changes.", ...notes].join("\n\n");
-  const diffs = changes.map(([name, change]) => ({ name: code(name), lines: formatDiff(change) }));
+  const diffs = changes.map(([name, { diff }]) => ({ name: code(name), lines: diff.trimEnd().split("\n") }));
   const sections = diffs.map(({ name, lines }) => {
     const text = lines.join("\n");
     const fence = fenceFor(text, 3);

@@ -1,43 +1,32 @@
-import type { Within } from "../data/diff.ts";
-import { formatDiff } from "../data/format-diff.ts";
 import { writeJson } from "../data/json/write.ts";
 import type { Branch } from "../data/tree.ts";
-import type { CliLines } from "../fastmap/format-change.ts";
-import { type ChangeFormat, formatChange } from "../fastmap/format-change.ts";
+import {
+  type ChangeFormat,
+  formatChange,
+  namedBelow,
+  type PlannedChange,
+  textsIn,
+  titled,
+} from "../fastmap/format-change.ts";
 import { markdownOf } from "./markdown-plan.ts";
-import { colourDiffLine, print, printable } from "./output.ts";
+import { colourDiffLine, print } from "./output.ts";
 
-export type Plans = readonly (readonly [
-  device: string,
-  { readonly config?: Branch | undefined; readonly change: Within | undefined; readonly lines?: CliLines | undefined },
-])[];
+export type Plans = readonly (readonly [device: string, PlannedChange & { readonly config?: Branch | undefined }])[];
 
-const inDeviceLanguage = (format: ChangeFormat) => (plans: Plans) =>
-  plans
-    .flatMap(([name, { change, lines }]) => {
-      const title = lines ? `! ${printable(name)}` : `<!-- ${name.replaceAll("--", "- -")} -->`;
-      return change ? `${title}\n${formatChange(change, lines, format).trimEnd()}` : [];
-    })
+const inFormat = (format: ChangeFormat) => (plans: Plans) =>
+  textsIn(plans)
+    .map(([name, texts]) => titled(name, texts, format))
     .join("\n");
 
 const FORMATS = {
-  diff: (plans: Plans) =>
-    plans
-      .flatMap(([name, { change }]) =>
-        change ? [`  device ${name} {`, ...formatDiff(change, "   ").map(colourDiffLine), "  }"] : [],
-      )
-      .join("\n") || "No changes.",
-  native: inDeviceLanguage("native"),
-  reverse: inDeviceLanguage("reverse"),
-  markdown: (plans: Plans, warnings: readonly string[]) =>
-    markdownOf(
-      plans.flatMap(([name, { change }]) => (change ? [[name, change]] : [])),
-      warnings,
-    ),
+  diff: (plans: Plans) => inFormat("diff")(plans).split("\n").map(colourDiffLine).join("\n") || "No changes.",
+  native: inFormat("native"),
+  reverse: inFormat("reverse"),
+  markdown: (plans: Plans, warnings: readonly string[]) => markdownOf(textsIn(plans), warnings),
   json: (plans: Plans, warnings: readonly string[]) => {
-    const devices = plans.map(([name, { config, change, lines }]) => [
-      name,
-      { config: config && writeJson(config), native: formatChange(change, lines, "native") },
+    const devices = plans.flatMap(([name, { config, change, lines, below }]) => [
+      [name, { config: config && writeJson(config), native: formatChange(change, lines, "native") }],
+      ...namedBelow(name, below).map(([device, { native }]) => [device, { native }]),
     ]);
     return JSON.stringify(
       { devices: Object.fromEntries(devices), ...(warnings.length > 0 && { warnings }) },

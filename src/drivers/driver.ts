@@ -88,6 +88,17 @@ export type StreamMessage =
   | { readonly kind: "malformed" }
   | { readonly kind: "event"; readonly event: DeviceEvent; readonly digest: string };
 
+/** A change to one device, as each form of a plan shows it. */
+export interface ChangeTexts {
+  readonly diff: string;
+  readonly native: string;
+  readonly reverse: string;
+  readonly isCli: boolean;
+}
+
+/** What the devices of a lower cluster would be sent. One that is lower still is named `cluster/device`. */
+export type ChangesBelow = Readonly<Record<string, ChangeTexts>>;
+
 /** A kept session with one device. Every method rejects with a DeviceError. */
 export interface DeviceSession {
   /** Settles with the cause when the session ends. */
@@ -116,6 +127,8 @@ export interface DeviceSession {
   watch(onChange: () => void): Promise<boolean>;
   /** Gives the session over to one stream of notifications, where the protocol has those. */
   subscribe?(request: StreamRequest, listener: (message: StreamMessage) => void): Promise<void>;
+  /** On a lower cluster, what a change would do to its devices; or with `isReversed`, the way back from that. */
+  preview?(change: Within, isReversed: boolean): Promise<ChangesBelow>;
   /** State and configuration, as the device writes them. The filter may be in the device's own language. */
   state(filter: Selection | string): Promise<string>;
   /** Sends one request in the device's own language, and gives the answer. */

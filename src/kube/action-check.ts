@@ -44,6 +44,8 @@ export function checkAction({ operation, target, input }: Action["spec"], target
       "bad-target",
       `${operation} takes ${definition.targets.map((kind) => TARGET_NAMES[kind]).join(", or ")}`,
     );
+  if (input?.holdSeconds && input.confirmSeconds)
+    fail(undefined, "bad-input", "a commit waits for one confirmation; give holdSeconds or confirmSeconds");
   const [problem] = checkShape(definition.input, input);
   if (problem)
     fail(

@@ -5,6 +5,7 @@ import { formatJsonPath } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { nodeAt, parsePath } from "../data/path.ts";
 import type { StoredChange } from "../data/stored-change.ts";
+import type { ChangesBelow } from "../drivers/driver.ts";
 import type { TemplateUse } from "../fastmap/device-template.ts";
 import type { CliLines } from "../fastmap/format-change.ts";
 import { loadEdit, type StoredEdit, storeEdit } from "../fastmap/intent.ts";
@@ -26,6 +27,7 @@ export interface PlannedResult {
   readonly change?: StoredChange | undefined;
   readonly lines?: CliLines | undefined;
   readonly config?: JsonObject;
+  readonly below?: ChangesBelow | undefined;
 }
 
 /** The direct edit that an `edit` operation asks for. Throws an InputError. */

@@ -125,8 +125,19 @@ const DEFINITIONS = {
       pendingField("Commit nothing: the resources are put back after a failed commit, whose status.pending this is."),
     ),
     edits: Type.Optional(Type.Array(Type.Object({ device: text("The device."), ...editFields }))),
+    holdSeconds: Type.Optional(
+      Type.Integer({
+        description: "Only prepare it, and commit if it is confirmed in time, as an upper cluster has it.",
+        minimum: 1,
+        maximum: 86_400,
+      }),
+    ),
     lock: optional("A lock Action of the same user, which lets this pass."),
     ...commitOptions,
+  }),
+  preview: define(["nothing"], "get", {
+    packedWrites: text("Services and data as they would be, each as {kind, name, wanted}: JSON, in gzip, in base64."),
+    isReversed: flag("Show the way back from there."),
   }),
   run: define(["service", "nothing"], "patch", {
     name: text("An action of the resource's model, or with no target an RPC."),

@@ -37,7 +37,9 @@ export function credentialsFrom(secret: Secret): Credentials {
 
 /** Those of the device, and then of each jump host. */
 export const secretNamesOf = ({ spec }: Device): string[] =>
-  [spec, ...(spec.ssh?.jumpHosts ?? [])].map(({ credentials }) => credentials?.secretName ?? "");
+  spec.lowerCluster
+    ? [spec.lowerCluster.secretName]
+    : [spec, ...(spec.ssh?.jumpHosts ?? [])].map(({ credentials }) => credentials?.secretName ?? "");
 
 /** With that for its traps. */
 export const allSecretNamesOf = (device: Device): string[] =>

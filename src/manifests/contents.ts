@@ -8,7 +8,7 @@ import { loadEdit } from "../fastmap/intent.ts";
 import type { DeviceFacts, Inventory } from "../fastmap/world.ts";
 import { checkAnnotations } from "../kube/annotations.ts";
 import { OWN_KINDS } from "../kube/kinds/all.ts";
-import { DEVICES, type Device, deviceKeyOf, factsOf } from "../kube/kinds/device.ts";
+import { DEVICES, type Device, deviceKeyOf, factsOf, skipsValidation } from "../kube/kinds/device.ts";
 import { DEVICE_CONFIGS, type DeviceConfig } from "../kube/kinds/device-config.ts";
 import type { DeviceGroup } from "../kube/kinds/device-group.ts";
 import { DEVICE_GROUPS, factsOfGroup } from "../kube/kinds/device-group.ts";
@@ -164,7 +164,7 @@ export class Contents {
       this.devices.set(key, {
         facts,
         ned,
-        skipValidation: device.spec.skipValidation,
+        skipValidation: skipsValidation(device),
         platform: device.spec.cli?.platform,
         labels: written.metadata.labels,
       });

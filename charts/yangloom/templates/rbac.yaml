@@ -57,7 +57,7 @@ rules:
     resources: [packages, packagechunks, devices, devicegroups, deviceconfigs, transactions, actions, chunks, clustersettings]
     verbs: [list, watch]
   - apiGroups: [yangloom.io]
-    resources: [devices, devices/status, transactions/status, actions/status]
+    resources: [devices, devices/status, deviceconfigs/status, transactions/status, actions/status]
     verbs: [patch]
   - apiGroups: [yangloom.io]
     resources: [chunks]

@@ -1,5 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { anyObject, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { PlanComponent } from "../../crd/service-crd.ts";
 import { OPERATIONS, POSITIONS } from "../../data/edit.ts";
 import { isEmptyEdit } from "../../fastmap/intent.ts";
 import { SERVICE_OPERATIONS } from "../../fastmap/render.ts";
@@ -107,13 +108,30 @@ const committed = Type.Object(
   { description: "The intent that is in effect on the device." },
 );
 
+const lowerService = Type.Object({
+  name: text("As kind/name."),
+  state: oneOf(["ready", "waiting", "stalled"], "What its conditions say."),
+  message: text("Why."),
+  plan: Type.Array(PlanComponent, { description: "Its plan." }),
+});
+
 const status = statusWith({
+  lower: Type.Optional(
+    Type.Object(
+      {
+        digest: text("Of the committed intent that this is about."),
+        services: Type.Array(lowerService, { description: "The first of them, with those that are not Ready first." }),
+      },
+      { description: "On a lower cluster, how the services that it has made there stand." },
+    ),
+  ),
   committed: Type.Optional(committed),
   previous: Type.Optional(text("With rollback-on-error, the intent before the last commit: JSON, in gzip, in base64.")),
   queuedAt: Type.Optional(timestamp("Since when a change of it has waited. This keeps its place in the order.")),
 });
 
 export type DeviceConfig = Managed<Static<typeof spec>, Static<typeof status>>;
+export type LowerService = Static<typeof lowerService>;
 export type Committed = Static<typeof committed>;
 
 export const DEVICE_CONFIGS = ownKind<DeviceConfig>({
@@ -182,6 +200,7 @@ export const hasEnded = (config: DeviceConfig): boolean =>
 
 export const DELETION_HELD = "DeletionHeld";
 export const DRIFTED = "Drifted";
+export const LOWER_NOT_READY = "LowerNotReady";
 /** A change waits for these until the device has been synced. */
 export const DRIFT_REASONS = [DRIFTED, "OutOfSync"];
 
@@ -190,7 +209,7 @@ export const outOfSync = (path: string): string =>
 
 /** In effect, and with no Transaction under way that would change it. */
 export const isSettled = (config: DeviceConfig): boolean =>
-  isCommitted(config) && (isReady(config) || verdictOf(config).reason === DRIFTED);
+  isCommitted(config) && (isReady(config) || [DRIFTED, LOWER_NOT_READY].includes(verdictOf(config).reason));
 
 /** Whether it is to configure nothing any more. */
 export const isWithdrawn = (config: DeviceConfig): boolean => isEmptyEdit(wantedIntent(config) ?? {});

@@ -1,4 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
+import { SEVERITIES } from "../../code/events.ts";
 import { oneOf, statusWith, text } from "../../crd/definition.ts";
 import type { DeviceFacts } from "../../fastmap/world.ts";
 import { keyIn, type Managed } from "../resource.ts";
@@ -41,6 +42,15 @@ const spec = Type.Object(
       Type.Integer({ description: "Default: 830, or 22 for a CLI device.", minimum: 1, maximum: 65535 }),
     ),
     credentials: Type.Optional(credentials),
+    lowerCluster: Type.Optional(
+      Type.Object(
+        {
+          secretName: text("A Secret in this namespace with the key kubeconfig."),
+          namespace: Type.Optional(text("Where its services are. Default: that of the kubeconfig's context.")),
+        },
+        { description: "It is another Yangloom cluster. This takes the place of address and credentials." },
+      ),
+    ),
     workerPool: Type.Optional(
       Type.String({
         description: `The pool of NED workers that can reach it. Default: ${DEFAULT_POOL}.`,
@@ -177,7 +187,16 @@ const spec = Type.Object(
   },
 );
 
+const lowerAlarm = Type.Object({
+  name: text("The Alarm in the lower cluster."),
+  severity: oneOf(SEVERITIES, "As it is there."),
+  text: text("What is wrong, for people."),
+  attributes: mapOf(Type.String(), "Its type, device and object there."),
+  owners: Type.Array(Type.String(), { description: "The first DeviceConfigs whose services it affects." }),
+});
+
 const status = statusWith({
+  lowerAlarms: Type.Optional(Type.Array(lowerAlarm, { description: "The gravest alarms of a lower cluster." })),
   hostKey: Type.Optional(text("The key that TrustOnFirstUse or fetch-host-keys has pinned.")),
   drift: Type.Optional(
     Type.Object(
@@ -204,6 +223,7 @@ const status = statusWith({
 });
 
 export type Device = Managed<Static<typeof spec>, Static<typeof status>>;
+export type LowerAlarm = Static<typeof lowerAlarm>;
 
 export const DEVICES = ownKind<Device>({
   kind: "Device",
@@ -235,6 +255,10 @@ export const poolOf = ({ spec }: Named): string => spec.workerPool ?? DEFAULT_PO
 
 export const isUnlocked = (device: Named | undefined): boolean =>
   (device?.spec.adminState ?? "unlocked") === "unlocked";
+
+/** A lower cluster judges its services itself, with data that its NED lacks. */
+export const skipsValidation = (device: Named | undefined): boolean =>
+  Boolean(device?.spec.skipValidation || device?.spec.lowerCluster);
 
 export function factsOf(device: Named): DeviceFacts {
   const { ned, address, port, description } = device.spec;

@@ -29,6 +29,9 @@ const spec = Type.Object(
     confirmSeconds: Type.Optional(
       Type.Integer({ description: "It is taken back unless it is confirmed within this time." }),
     ),
+    holdSeconds: Type.Optional(
+      Type.Integer({ description: "Once prepared, it commits only if it is confirmed within this time." }),
+    ),
     namespace: Type.Optional(
       text("That of its devices, where it is being deleted and so can hold no new Transaction."),
     ),
@@ -126,9 +129,14 @@ export const namespaceOf = ({ metadata, spec }: Transaction): string => spec.nam
 
 export const devicesOf = ({ spec }: Transaction): string[] => Object.keys(spec.devices);
 
+/** Whether the decision is another's, as an upper cluster's, and has not come. */
+export const isHeld = ({ spec, status }: Transaction): boolean =>
+  spec.holdSeconds !== undefined && !status?.confirmedBy;
+
 /** A change to one device is born decided. */
 export const phaseOf = (transaction: Transaction): Phase =>
-  transaction.status?.phase ?? (devicesOf(transaction).length === 1 ? "Committing" : "Preparing");
+  transaction.status?.phase ??
+  (devicesOf(transaction).length === 1 && !isHeld(transaction) ? "Committing" : "Preparing");
 
 export const isOpen = (transaction: Transaction): boolean => !["Committed", "Failed"].includes(phaseOf(transaction));
 
@@ -155,6 +163,11 @@ export function failureOf({ status }: Transaction): (Failure & { readonly device
   );
   return status?.interruption ?? failures.find(({ transient }) => !transient) ?? failures[0];
 }
+
+/** Whether all that it lacks is a confirm or a cancel. */
+export const awaitsConfirmation = (transaction: Transaction, phase = phaseOf(transaction)): boolean =>
+  phase === "AwaitingConfirmation" ||
+  (phase === "Preparing" && isHeld(transaction) && allReport(transaction, "Prepared"));
 
 /** Why a Transaction will keep a device until someone acts. */
 export function longHoldOn(transaction: Transaction | undefined, device: string): Verdict | undefined {
