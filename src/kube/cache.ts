@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import { hasCode, type KubeClient, type Query, unlessGone, type WatchEvent } from "./client.ts";
 import { Multimap } from "./multimap.ts";
-import { isDeleting, keyOf, type Resource, type ResourceType, type Unsaved } from "./resource.ts";
+import { isDeleting, keyOf, type Managed, type Resource, type ResourceType, type Unsaved } from "./resource.ts";
 
 export interface CacheOptions<T> extends Query {
   /** Others are as good as absent. It must go by what cannot change. */
@@ -17,6 +18,10 @@ export type Listener<T> = (resource: T, before: T | undefined, after: T | undefi
 export const FINALIZER = "yangloom.io/finalizer";
 
 const versionOf = ({ metadata }: Resource): bigint => BigInt(metadata.resourceVersion);
+
+/** One version has other fields under another CRD, since the API server prunes as it reads. */
+const isSame = (a: Partial<Managed> & Resource, b: Partial<Managed> & Resource): boolean =>
+  versionOf(a) === versionOf(b) && isDeepStrictEqual([a.spec, a.status], [b.spec, b.status]);
 
 /** These are half of a small object, and of no use to us. */
 function slim<T extends Resource>(resource: T): T {
@@ -141,8 +146,7 @@ export class Cache<T extends Resource> {
   #store(resource: T, force = false): void {
     if (this.#options.accepts?.(resource) === false) return;
     const before = this.#items.get(keyOf(resource));
-    if (before && (force ? versionOf(before) === versionOf(resource) : versionOf(before) >= versionOf(resource)))
-      return;
+    if (before && (force ? isSame(before, resource) : versionOf(before) >= versionOf(resource))) return;
     this.#items.set(keyOf(resource), slim(resource));
     this.#announce(resource, before, resource);
   }
