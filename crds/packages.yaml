@@ -23,6 +23,9 @@ spec:
         - name: Version
           type: string
           jsonPath: .spec.version
+        - name: Serving
+          type: string
+          jsonPath: .status.serving.version
         - name: NED
           type: string
           jsonPath: .spec.ned.protocol
@@ -81,6 +84,29 @@ spec:
                       description: The YANG features that its devices have, by module. Modules not listed have all.
                       type: object
                       properties: {}
+                redeploy:
+                  description: "When the services that this version renders differently change their devices. Default: Manual."
+                  type: object
+                  required:
+                    - policy
+                  properties:
+                    policy:
+                      enum:
+                        - Manual
+                        - Immediate
+                        - Rollout
+                      description: Manual waits for a re-deploy of each, and Rollout makes one that does those.
+                      type: string
+                    batchSize:
+                      description: That of the Rollout.
+                      minimum: 1
+                      maximum: 500
+                      type: integer
+                    errorBudget:
+                      description: That of the Rollout.
+                      minimum: 0
+                      maximum: 10000
+                      type: integer
                 files:
                   additionalProperties:
                     type: string
@@ -138,6 +164,77 @@ spec:
                       lastTransitionTime:
                         format: date-time
                         description: When the status last changed.
+                        type: string
+                serving:
+                  description: The version that is in use. It stays so while a later one is refused.
+                  type: object
+                  required:
+                    - format
+                    - sequence
+                    - digest
+                    - content
+                  properties:
+                    format:
+                      description: The version of this record's own form.
+                      type: integer
+                    sequence:
+                      description: Counts the versions that have served.
+                      type: integer
+                    digest:
+                      description: Identifies its spec.
+                      type: string
+                    version:
+                      description: The package's own version.
+                      type: string
+                    chunks:
+                      description: In a large package, the PackageChunks that hold its files, in order.
+                      type: array
+                      items:
+                        type: string
+                    content:
+                      description: "The rest of its spec: JSON, in gzip, in base64."
+                      type: string
+                    isRolledOut:
+                      description: Whether the Rollouts of its policy have been made.
+                      type: boolean
+                upgrade:
+                  description: The version that is taking over, while resources are being migrated.
+                  type: object
+                  required:
+                    - format
+                    - sequence
+                    - digest
+                    - content
+                    - id
+                    - frozen
+                  properties:
+                    format:
+                      description: The version of this record's own form.
+                      type: integer
+                    sequence:
+                      description: Counts the versions that have served.
+                      type: integer
+                    digest:
+                      description: Identifies its spec.
+                      type: string
+                    version:
+                      description: The package's own version.
+                      type: string
+                    chunks:
+                      description: In a large package, the PackageChunks that hold its files, in order.
+                      type: array
+                      items:
+                        type: string
+                    content:
+                      description: "The rest of its spec: JSON, in gzip, in base64."
+                      type: string
+                    id:
+                      description: Marks the resources that have been migrated.
+                      type: string
+                    frozen:
+                      description: The kinds whose specs cannot change meanwhile.
+                      type: array
+                      items:
                         type: string
                 kinds:
                   description: The kinds that the package has installed.

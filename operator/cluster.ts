@@ -4,14 +4,21 @@ import { CHUNKS } from "../src/kube/kinds/chunk.ts";
 import { DEVICES, type Device, deviceKeyOf, modelNameOf } from "../src/kube/kinds/device.ts";
 import { DEVICE_CONFIGS, type DeviceConfig, targetOf } from "../src/kube/kinds/device-config.ts";
 import { DEVICE_GROUPS, type DeviceGroup, type Directory } from "../src/kube/kinds/device-group.ts";
-import { PACKAGE_CHUNKS, PACKAGES, type PackageChunk, type PackageResource } from "../src/kube/kinds/package.ts";
+import {
+  PACKAGE_CHUNKS,
+  PACKAGES,
+  type PackageChunk,
+  type PackageResource,
+  type StoredVersion,
+} from "../src/kube/kinds/package.ts";
 import { SETTINGS, SETTINGS_NAME, type Settings } from "../src/kube/kinds/settings.ts";
 import { busyDevicesOf, namespaceOf, TRANSACTIONS, type Transaction } from "../src/kube/kinds/transaction.ts";
 import { packageFrom } from "../src/kube/package-resources.ts";
 import { byAge, keyIn } from "../src/kube/resource.ts";
+import { digestOfSpec, specIn } from "../src/kube/serving.ts";
 import { checkFormat, type TransactionRecord } from "../src/kube/transaction-record.ts";
 import type { Package } from "../src/package/package.ts";
-import { digestOf } from "../src/text/digest.ts";
+import { fail } from "../src/text/diagnostic.ts";
 import { Baselines } from "./baselines.ts";
 import { CommittedIntents } from "./committed.ts";
 import type { Runtime } from "./process.ts";
@@ -36,10 +43,8 @@ export class Cluster {
   readonly #settings: Cache<Settings>;
   readonly #records = new Map<string, TransactionRecord>();
   readonly #transactionsOn: (deviceKey: string) => Transaction[];
-  readonly #contents = new Map<
-    string,
-    { readonly generation: string; readonly digest: string; readonly content: Package }
-  >();
+  /** By name, and then by the digest of a spec. */
+  readonly #contents = new Map<string, Map<string, Package>>();
 
   static async watch(runtime: Runtime): Promise<Cluster> {
     const cluster = new Cluster(runtime);
@@ -132,17 +137,28 @@ export class Cluster {
     return transaction?.spec.members.some(({ name }) => name === config.metadata.name) ? transaction : undefined;
   }
 
-  /** The same object while the spec is the same. Throws an InputError where it cannot be read. */
-  contentOf({ metadata, spec }: PackageResource): Package {
-    const generation = `${metadata.uid}/${metadata.generation}`;
-    const known = this.#contents.get(metadata.name);
-    if (known?.generation === generation) return known.content;
-    const digest = digestOf(spec);
+  /** The version that serves. Throws an InputError where there is none, or it cannot be read. */
+  contentOf(resource: PackageResource): Package {
+    const { serving } = resource.status ?? {};
+    return serving
+      ? this.contentOfVersion(resource, serving)
+      : fail(undefined, "not-ready", `no version of the Package ${resource.metadata.name} serves yet`);
+  }
+
+  /** A stored version, or else the spec. It is the same object while the Package has it. Throws an InputError. */
+  contentOfVersion(resource: PackageResource, version?: StoredVersion): Package {
+    const { metadata, spec, status } = resource;
+    const known = this.#contents.get(metadata.name) ?? new Map<string, Package>();
+    const digest = version?.digest ?? digestOfSpec(resource);
     const content =
-      known?.digest === digest
-        ? known.content
-        : packageFrom(metadata.name, spec, (name) => this.chunks.get(keyIn("", name))?.spec.data);
-    this.#contents.set(metadata.name, { generation, digest, content });
+      known.get(digest) ??
+      packageFrom(metadata.name, version ? specIn(version) : (spec ?? {}), (name) => this.chunk(name));
+    const kept = [digestOfSpec(resource), status?.serving?.digest, status?.upgrade?.digest];
+    this.#contents.set(metadata.name, new Map([...known].filter(([each]) => kept.includes(each))).set(digest, content));
     return content;
+  }
+
+  chunk(name: string): string | undefined {
+    return this.chunks.get(keyIn("", name))?.spec.data;
   }
 }

@@ -33,7 +33,7 @@ import { startWebhook } from "./webhook/server.ts";
 await runProcess("yangloom-operator", "shared", async (runtime) => {
   const leader = leaderGauge();
   const cluster = await Cluster.watch(runtime);
-  const registry = await Registry.start(runtime, cluster);
+  const registry = new Registry(cluster);
   const [provenance, guard] = [new Provenance(), new DeletionGuard(cluster)];
   const [pools, policies] = [new Pools(runtime), await Policies.watch(runtime)];
   const kinds = await ServiceKinds.start(runtime, cluster, { registry, provenance, guard, pools, policies });

@@ -11,7 +11,7 @@ import {
 } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { isUndoing, type Transaction } from "../../src/kube/kinds/transaction.ts";
-import { keyIn } from "../../src/kube/resource.ts";
+import { keyIn, keyOf } from "../../src/kube/resource.ts";
 import type { DeviceOperation } from "../../src/kube/transaction-record.ts";
 import { HELD } from "../coordinator/delays.ts";
 import { deviceFault } from "../coordinator/holds.ts";
@@ -106,6 +106,7 @@ export const SERVICE_HANDLERS: Handlers = {
     }
     if (subject) {
       await setOption(run, "un-deploy", false);
+      run.kinds.redeploy(subject.type.kind, keyOf(subject.resource));
       retryAll(run);
     }
     return awaitEffect(run, "re-deployed");

@@ -46,6 +46,10 @@ const isDifferent = (config: DeviceConfig | undefined, intent: IntentFields | un
 export const replacesCommitted = ({ intents }: Rendered, configs: readonly DeviceConfig[]): boolean =>
   configs.some((config) => isCommitted(config) && isDifferent(config, intents.get(config.spec.device)));
 
+export const changesAny = ({ intents }: Rendered, configs: readonly DeviceConfig[]): boolean =>
+  configs.some((config) => isDifferent(config, intents.get(config.spec.device))) ||
+  [...intents.keys()].some((device) => !configs.some(({ spec }) => spec.device === device));
+
 /** Each write must have ended before the next try, or an older one could land after a newer. */
 async function allOf(writes: Promise<unknown>[]): Promise<void> {
   await Promise.allSettled(writes);

@@ -17,3 +17,7 @@ export const summaryOf = (messages: readonly string[]): string =>
 
 export const describeProblem = ({ path, message }: JsonProblem): string =>
   `${formatJsonPath(["spec", ...path])}: ${message}`;
+
+/** As many warnings as a status has room for. */
+export const briefly = (warnings: readonly string[]): string[] =>
+  warnings.slice(0, 10).map((each) => each.slice(0, 500).toWellFormed());

@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { RunOptions } from "../../src/code/runner.ts";
+import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
 import type { Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
@@ -32,10 +34,12 @@ import type { Runtime } from "../process.ts";
 import { serviceId, serviceIdOf } from "../provenance.ts";
 import { RestoreGate } from "../restore-gate.ts";
 import { Cycles } from "./cycles.ts";
+import { SETTLING_MS } from "./definitions.ts";
 import { Instances } from "./instances.ts";
 import { inventoryOf } from "./inventory.ts";
 import { PostActions } from "./post-actions.ts";
 import { Readers } from "./readers.ts";
+import { Redeploys } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { Results } from "./results.ts";
 import { reconcileService, type ServiceDeps } from "./service.ts";
@@ -45,6 +49,11 @@ interface Running {
   readonly instances: Instances;
   readonly readers: Readers;
   readonly results: Results;
+  readonly redeploys: Redeploys;
+  /** The CRD by which the cache was filled, or is about to be. */
+  crd: Crd;
+  /** While the kind is frozen, and until it has been listed under a new CRD, the cache may lack fields. */
+  isPaused: boolean;
   queue?: WorkQueue;
 }
 
@@ -93,9 +102,7 @@ export class ServiceKinds {
       (namespace, read) => this.#wakeReaders(namespace, read),
     );
     this.configsOf = cluster.configs.index((config) => [serviceIdOf(config) ?? []].flat());
-    this.#gate = new RestoreGate(runtime, cluster, () =>
-      this.#wake(({ cache }) => [...cache.values().map(keyOf), ...this.#keysWithRemains(cache.type.kind)]),
-    );
+    this.#gate = new RestoreGate(runtime, cluster, () => this.#wake((running) => this.#keysOf(running)));
     this.crds = runtime.watch(CRDS, { labelSelector: PACKAGE_LABEL });
     this.crds.onChange((crd, _, after) => this.#onCrd(crd, after !== undefined && isEstablished(after)));
 
@@ -104,7 +111,10 @@ export class ServiceKinds {
       if (catalog === registry.catalog) return;
       catalog = registry.catalog;
       this.#cycles.reset();
-      for (const { instances } of this.#running.values()) instances.use(catalog);
+      for (const { instances, redeploys } of this.#running.values()) {
+        instances.use(catalog);
+        redeploys.clear();
+      }
       this.#wake(({ cache }) => cache.values().map(keyOf));
     });
     cluster.devices.onChange((device, before, after) => {
@@ -156,7 +166,24 @@ export class ServiceKinds {
   }
 
   isSynced(kind: string): boolean {
-    return this.#running.get(kind)?.cache.isSynced ?? false;
+    const running = this.#running.get(kind);
+    return running?.isPaused === false && running.cache.isSynced;
+  }
+
+  /** Throws after a while, so that whoever waits can look again at what it waits for. */
+  async whenSynced(kinds: readonly string[]): Promise<void> {
+    for (const deadline = Date.now() + 10_000; !kinds.every((kind) => this.isSynced(kind)); await sleep(50))
+      if (Date.now() > deadline)
+        throw new Error(`waiting for the kinds ${kinds.filter((kind) => !this.isSynced(kind))}`);
+  }
+
+  get isRestoring(): boolean {
+    return !this.#gate.isOpen;
+  }
+
+  crdOf(kind: string): Crd | undefined {
+    const running = this.#running.get(kind);
+    return running && this.crds.get(keyOf(running.crd));
   }
 
   mayHaveResources(kind: string): boolean {
@@ -165,7 +192,7 @@ export class ServiceKinds {
   }
 
   get areSynced(): boolean {
-    return [...this.#running.values()].every(({ queue }) => queue);
+    return [...this.#running.values()].every(({ queue, isPaused }) => queue && !isPaused);
   }
 
   cacheOf(kind: string): Cache<Service> | undefined {
@@ -175,12 +202,13 @@ export class ServiceKinds {
   /** Whether a service is still to be looked at, so that its DeviceConfigs may be out of date. */
   isRendering(kind: string, key: string): boolean {
     const running = this.#running.get(kind);
-    return running !== undefined && (running.queue?.has(key) ?? true);
+    return running !== undefined && (running.isPaused || (running.queue?.has(key) ?? true));
   }
 
   isAnyRendering(namespace: string): boolean {
     return [...this.#running.values()].some(
-      ({ queue }) => queue?.unfinished.some((key) => splitKeyOf(key).namespace === namespace) ?? true,
+      ({ queue, isPaused }) =>
+        isPaused || (queue?.unfinished.some((key) => splitKeyOf(key).namespace === namespace) ?? true),
     );
   }
 
@@ -202,6 +230,16 @@ export class ServiceKinds {
 
   renderAgain(kind: string, key: string): void {
     this.#wake(({ cache }) => (cache.type.kind === kind ? [key] : []));
+  }
+
+  /** Lets a service take the versions of its packages that serve now. */
+  redeploy(kind: string, key: string): void {
+    const running = this.#running.get(kind);
+    if (running?.redeploys.ask(key, this.#registry.catalog)) running.queue?.add(key);
+  }
+
+  #keysOf({ cache }: Running): string[] {
+    return [...cache.values().map(keyOf), ...this.#keysWithRemains(cache.type.kind)];
   }
 
   #wake(keysOf: (running: Running) => Iterable<string>): void {
@@ -232,16 +270,37 @@ export class ServiceKinds {
     for (const listener of this.#listeners) listener();
   }
 
-  #onCrd({ spec: { group, names } }: Crd, isServed: boolean): void {
+  #onCrd(crd: Crd, isServed: boolean): void {
+    const { group, names } = crd.spec;
     const running = this.#running.get(names.kind);
     if (group !== SERVICE_GROUP) return;
-    if (isServed && !running) void this.#run(names.kind, names.plural);
+    if (isServed && !running) void this.#run(crd);
+    if (isServed && running && running.crd.metadata.generation !== crd.metadata.generation)
+      void this.#reload(running, crd);
     if (!isServed && running) {
       running.cache.stop();
       running.queue?.stop();
       this.#running.delete(names.kind);
       this.#wake(({ readers }) => readers.ofAny(READ_OF_UNKNOWN));
     }
+    for (const listener of this.#listeners) listener();
+  }
+
+  /** For some seconds, a watch goes on pruning by the CRD under which it began. */
+  async #reload(running: Running, crd: Crd): Promise<void> {
+    const [{ cache }, wasFrozen] = [running, isFrozen(running.crd)];
+    [running.crd, running.isPaused] = [crd, true];
+    if (isFrozen(crd)) return;
+    // A migration has rewritten what each last had in effect.
+    if (wasFrozen)
+      for (const each of cache.values()) this.#shared.provenance.forget(serviceId(cache.type.kind, keyOf(each)));
+    await sleep(SETTLING_MS);
+    await cache.relist();
+    if (running.crd !== crd) return;
+    running.instances.use(this.#registry.catalog);
+    running.isPaused = false;
+    this.#wake((each) => (each === running ? this.#keysOf(each) : []));
+    this.#wakeAmong((readers) => readers.ofAny(readOfInstance(cache.type.kind, "")));
     for (const listener of this.#listeners) listener();
   }
 
@@ -253,7 +312,8 @@ export class ServiceKinds {
       .find((label) => !loaded.includes(label));
   }
 
-  async #run(kind: string, plural: string): Promise<void> {
+  async #run(crd: Crd): Promise<void> {
+    const { kind, plural } = crd.spec.names;
     const cache = this.#runtime.watch(serviceType(kind, plural));
     const instances = new Instances(cache, this.#registry.catalog, (namespace, address, before, after) => {
       this.#onInput(namespace);
@@ -261,13 +321,21 @@ export class ServiceKinds {
       if (address === undefined) return this.#wakeAmong((readers) => readers.ofAny(readOfInstance(kind, "")));
       const reads = [readOfInstance(kind, address), readOfInstance(kind, ALL)];
       this.#wakeReaders(namespace, ...reads);
-      if (!cache.isSynced || this.#registry.catalog.kind(kind)?.servicepoint) return;
+      if (!this.isSynced(kind) || this.#registry.catalog.kind(kind)?.servicepoint) return;
       for (const [reader, { readers }] of this.#running)
         for (const key of reads.flatMap((read) => [...readers.of(namespace, read)]))
           this.#shared.provenance.noteCause(serviceId(reader, key), kind, before, after);
     });
     cache.onChange(({ metadata }) => this.#wakeReaders(metadata.namespace ?? "", readOfStatus(kind)));
-    const running: Running = { cache, instances, readers: new Readers(), results: new Results() };
+    const running: Running = {
+      cache,
+      instances,
+      readers: new Readers(),
+      results: new Results(),
+      redeploys: new Redeploys(),
+      crd,
+      isPaused: isFrozen(crd),
+    };
     this.#running.set(kind, running);
     await cache.synced;
     if (this.#running.get(kind) !== running) return;
@@ -301,7 +369,7 @@ export class ServiceKinds {
       unloadedPackage: () => this.#unloadedPackage(),
     };
     const reconcile = async (service: Service | undefined, key: string) => {
-      const outcome = this.#gate.isOpen ? await reconcileService(service, key, deps) : undefined;
+      const outcome = this.#gate.isOpen && !running.isPaused ? await reconcileService(service, key, deps) : undefined;
       const { namespace, name } = splitKeyOf(key);
       return this.#shared.policies.shownOn(outcome, namespace, `${kind.toLowerCase()}/${name}`);
     };

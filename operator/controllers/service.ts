@@ -10,6 +10,7 @@ import { progressing, ready, stalled, type Verdict, waiting } from "../../src/ku
 import { unpack } from "../../src/kube/packing.ts";
 import { isDeleting, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { Snapshot } from "../../src/kube/snapshot.ts";
+import type { Catalog } from "../../src/package/catalog.ts";
 import { bringsCode } from "../../src/package/package.ts";
 import { Diagnostics } from "../../src/text/diagnostic.ts";
 import { digestOf } from "../../src/text/digest.ts";
@@ -24,6 +25,7 @@ import type { Instances } from "./instances.ts";
 import { memoryAfter } from "./memory.ts";
 import type { PostActions } from "./post-actions.ts";
 import type { Readers } from "./readers.ts";
+import { asDue, awaitingRedeploy, type Redeploys, type RenderRecord, recordOf } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { hasStages, renderDeletion, renderService } from "./rendering.ts";
 import type { Results } from "./results.ts";
@@ -43,6 +45,7 @@ export interface ServiceDeps {
   readonly pools: Pools;
   readonly results: Results;
   readonly postActions: PostActions;
+  readonly redeploys: Redeploys;
   readonly runOptionsFor: (serviceKey: string) => RunOptions;
   readonly configsOf: (serviceKey: string) => DeviceConfig[];
   /** A Package whose kinds are installed, and of which no version is serving. */
@@ -150,7 +153,49 @@ async function wantedBy(service: Service, key: string, deps: ServiceDeps): Promi
   return isCycling ? CYCLE : rendered;
 }
 
-export async function reconcileService(
+/** With `undefined`, it says that there is none. */
+const withRecord = (outcome: ServiceOutcome, rendered: RenderRecord | undefined): ServiceOutcome => ({
+  ...outcome,
+  status: { rendered: rendered as RenderRecord, ...outcome.status },
+});
+
+async function deploy(service: Service, key: string, rendered: Rendered, deps: ServiceDeps): Promise<ServiceOutcome> {
+  await deps.cache.addFinalizer(service);
+  const current = await storeChoices(service, rendered, deps);
+  const { report } = rendered;
+  const outcome = summarize(current, await converge(key, service, rendered, deps), undefined, report);
+  const staging = await goOn(current, rendered, deps);
+  if (staging) return staging;
+  const [{ kind }, { namespace = "", name }] = [deps.cache.type, service.metadata];
+  if (report && outcome.state === "ready")
+    await deps.pools.release(namespace, holderOf(kind, name), report.allocations);
+  const deployed = outcome.state === "ready" && deps.provenance.settled(serviceId(kind, key));
+  return deployed ? { ...outcome, status: { ...outcome.status, deployed } } : outcome;
+}
+
+/** What a new version of a package would change waits for a re-deploy, unless its policy says otherwise. */
+async function deployOrHold(
+  service: Service,
+  key: string,
+  rendered: Rendered,
+  catalog: Catalog,
+  deps: ServiceDeps,
+): Promise<ServiceOutcome> {
+  if (isOn(service.metadata, "un-deploy")) return withRecord(await deploy(service, key, rendered, deps), undefined);
+  const [configs, last] = [deps.configsOf(key), service.status?.rendered];
+  const awaiting = deps.redeploys.isAsked(key, catalog) ? [] : awaitingRedeploy(service, rendered, configs, catalog);
+  if (last && awaiting.length > 0) {
+    const outcome = summarize(service, await converge(key, service, unchanged(configs), deps));
+    return withRecord(asDue(outcome, awaiting), { ...last, isDue: true });
+  }
+  const touched = [...deps.readers.readsOf(key), ...(rendered.report?.stack ?? [])].map(
+    (each) => each.split("/")[0] ?? "",
+  );
+  const record = recordOf(service, [deps.cache.type.kind, ...touched], catalog);
+  return withRecord(await deploy(service, key, rendered, deps), record);
+}
+
+async function reconcile(
   service: Service | undefined,
   key: string,
   deps: ServiceDeps,
@@ -160,22 +205,20 @@ export async function reconcileService(
     return pause(service, key, deps);
   if (!service || (isDeleting(service) && !fault)) return withdraw(service, key, deps);
 
-  const id = serviceId(deps.cache.type.kind, key);
+  const [id, { catalog }] = [serviceId(deps.cache.type.kind, key), deps.registry];
   const rendered = fault ?? (await wantedBy(service, key, deps));
   deps.provenance.rendered(id, service, "state" in rendered ? rendered : undefined);
   if (isData(key, deps)) return "state" in rendered ? rendered : ready("Valid", "valid");
   if ("state" in rendered)
     return { ...summarize(service, deps.configsOf(key), rendered), ...deps.results.retryOf(service) };
+  return deployOrHold(service, key, rendered, catalog, deps);
+}
 
-  await deps.cache.addFinalizer(service);
-  const current = await storeChoices(service, rendered, deps);
-  const { report } = rendered;
-  const outcome = summarize(current, await converge(key, service, rendered, deps), undefined, report);
-  const staging = await goOn(current, rendered, deps);
-  if (staging) return staging;
-  const { namespace = "", name } = service.metadata;
-  if (report && outcome.state === "ready")
-    await deps.pools.release(namespace, holderOf(deps.cache.type.kind, name), report.allocations);
-  const deployed = outcome.state === "ready" && deps.provenance.settled(id);
-  return deployed ? { ...outcome, status: { ...outcome.status, deployed } } : outcome;
+export async function reconcileService(
+  service: Service | undefined,
+  key: string,
+  deps: ServiceDeps,
+): Promise<ServiceOutcome | undefined> {
+  const outcome = await reconcile(service, key, deps);
+  return outcome?.status ? withRecord(outcome, service?.status?.rendered) : outcome;
 }

@@ -1,3 +1,4 @@
+import type { Marked } from "../../src/crd/frozen-crd.ts";
 import { annotationFor, authorOf, RESTORING } from "../../src/kube/annotations.ts";
 import { type Address, type KubeClient, unlessGone } from "../../src/kube/client.ts";
 import type { Requester } from "../../src/kube/kinds/action.ts";
@@ -35,7 +36,7 @@ export function stampAuthor(request: AdmissionRequest, self: string): object[] {
     object: { metadata },
     userInfo: { username },
   } = request;
-  if (isOnBehalf(request, self)) return [];
+  if (isOnBehalf(request, self) || (request.object as Marked).migratedBy) return [];
   return [
     {
       op: "add",

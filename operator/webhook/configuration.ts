@@ -1,8 +1,9 @@
-import { SERVICE_GROUP } from "../../src/crd/service-crd.ts";
+import { PACKAGE_LABEL, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
 import { RESTORING } from "../../src/kube/annotations.ts";
 import { GRANTS } from "../../src/kube/device-access.ts";
 import { ACTIONS } from "../../src/kube/kinds/action.ts";
 import { ALARMS } from "../../src/kube/kinds/alarm.ts";
+import { CRDS } from "../../src/kube/kinds/core.ts";
 import { DEVICES } from "../../src/kube/kinds/device.ts";
 import { DEVICE_CONFIGS } from "../../src/kube/kinds/device-config.ts";
 import { DEVICE_TEMPLATES } from "../../src/kube/kinds/device-template.ts";
@@ -13,6 +14,7 @@ import { POLICIES } from "../../src/kube/kinds/policy.ts";
 import { ROLLOUTS } from "../../src/kube/kinds/rollout.ts";
 import { SCHEDULES } from "../../src/kube/kinds/schedule.ts";
 import type { ResourceType } from "../../src/kube/resource.ts";
+import { DEFINER } from "../controllers/definitions.ts";
 
 const configurations = (kind: string): ResourceType => ({
   group: "admissionregistration.k8s.io",
@@ -31,7 +33,7 @@ export type Endpoint =
 export const hostOf = (endpoint: Endpoint): string =>
   "url" in endpoint ? new URL(endpoint.url).hostname : `${endpoint.service.name}.${endpoint.service.namespace}.svc`;
 
-export type Hook = "validate" | "author" | "deleter" | "action" | "delegate" | "secrets";
+export type Hook = "validate" | "author" | "deleter" | "action" | "delegate" | "secrets" | "definition";
 
 const SPEC_CHANGES = {
   name: "spec-changes",
@@ -124,6 +126,16 @@ export function webhookConfigurations(endpoint: Endpoint, bundle: string, self: 
           matchConditions: [byOneWithoutSecrets(self)],
           failurePolicy: "Fail",
           reinvocationPolicy: "IfNeeded",
+        }),
+        // With the operator down, a CRD from `package build` would prune what its Package is going to be refused for.
+        hook("definition", {
+          rules: [{ apiGroups: [CRDS.group], apiVersions: ["*"], operations: ["UPDATE"], resources: [CRDS.plural] }],
+          objectSelector: { matchExpressions: [{ key: PACKAGE_LABEL, operator: "Exists" }] },
+          matchConditions: [
+            { name: "schema-changes", expression: "object.spec.versions != oldObject.spec.versions" },
+            { name: "by-another", expression: `request.?options.?fieldManager.orValue('') != '${DEFINER}'` },
+          ],
+          failurePolicy: "Fail",
         }),
         hook("delegate", {
           rules: rules(writes, [KICKERS.plural, SCHEDULES.plural, ROLLOUTS.plural], false),

@@ -1,8 +1,10 @@
 import { Runner } from "../../src/code/runner.ts";
+import type { Marked } from "../../src/crd/frozen-crd.ts";
 import { SERVICE_GROUP } from "../../src/crd/service-crd.ts";
 import { formatJsonPath } from "../../src/data/json/read.ts";
 import { checkShape } from "../../src/data/json/shape.ts";
 import { describeViolation } from "../../src/data/validate/validate.ts";
+import { readInstance } from "../../src/fastmap/instance.ts";
 import { loadEdit } from "../../src/fastmap/intent.ts";
 import type { SpecProblem } from "../../src/fastmap/policy.ts";
 import type { Finding } from "../../src/fastmap/rules.ts";
@@ -10,27 +12,27 @@ import { isOwnFault, validateInstance } from "../../src/fastmap/rules.ts";
 import { CheckedSelector } from "../../src/fastmap/selectors.ts";
 import { World } from "../../src/fastmap/world.ts";
 import { checkAction } from "../../src/kube/action-check.ts";
-import { checkAnnotations } from "../../src/kube/annotations.ts";
+import { checkAnnotations, LAST_APPLIED } from "../../src/kube/annotations.ts";
 import { ACTIONS, type Action, type Requester } from "../../src/kube/kinds/action.ts";
 import { DEVICE_CONFIGS, type DeviceConfig, sizeFaultOf } from "../../src/kube/kinds/device-config.ts";
 import type { Kicker } from "../../src/kube/kinds/kicker.ts";
 import { KICKERS, problemsOfKicker } from "../../src/kube/kinds/kicker.ts";
 import type { PackageResource } from "../../src/kube/kinds/package.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
-import { packageFrom } from "../../src/kube/package-resources.ts";
 import { isDeleting, keyIn, type Managed } from "../../src/kube/resource.ts";
 import { problemsOfSpec } from "../../src/kube/spec-checks.ts";
-import { Diagnostics, formatDiagnostic, InputError } from "../../src/text/diagnostic.ts";
+import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
 import { authorize } from "../actions/authorization.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
 import { describeProblem, type Findings } from "../controllers/findings.ts";
 import { readResource } from "../controllers/instances.ts";
 import type { ServiceKinds } from "../controllers/kinds.ts";
-import { checkAmong, checkNedApart, type Registry } from "../controllers/registry.ts";
+import type { Registry } from "../controllers/registry.ts";
 import type { Runtime } from "../process.ts";
 import { serviceId } from "../provenance.ts";
 import { reviewSpec } from "./delegates.ts";
+import { reviewPackage } from "./packages.ts";
 
 export interface AdmissionRequest {
   readonly uid: string;
@@ -101,6 +103,23 @@ async function reviewService(
   };
 }
 
+/**
+ * Without strict validation, a manifest in the form of an earlier version has lost its old fields before we see it, and
+ * deletes the new ones. Only kubectl's copy of it still tells.
+ */
+function droppedFrom(
+  kindName: string,
+  { metadata }: Service,
+  old: Service,
+  { cluster, registry }: ReviewDeps,
+): string[] {
+  const [kind, copy] = [registry.catalog.kind(kindName), metadata.annotations?.[LAST_APPLIED]];
+  const isUpgraded = (cluster.packages.get(keyIn("", kind?.package.name ?? ""))?.status?.serving?.sequence ?? 0) > 1;
+  if (!kind || !isUpgraded || !copy || copy === old.metadata.annotations?.[LAST_APPLIED]) return [];
+  const read = readInstance(kind, registry.catalog, metadata.name, JSON.parse(copy).spec);
+  return Array.isArray(read) ? read.filter(({ code }) => code === "unknown-field").map(describeProblem) : [];
+}
+
 function reviewDeviceConfig(namespace: string, config: DeviceConfig, { cluster, registry }: ReviewDeps): Findings {
   const [{ spec }, sizeFault] = [config, sizeFaultOf(config)];
   if (sizeFault) return refuse([sizeFault]);
@@ -113,39 +132,21 @@ function reviewDeviceConfig(namespace: string, config: DeviceConfig, { cluster, 
   return refuse(loadEdit(ned.schema, spec).problems.map(describeProblem));
 }
 
-async function reviewPackage(resource: PackageResource, { cluster, registry }: ReviewDeps): Promise<Findings> {
-  const {
-    metadata: { name },
-    spec,
-  } = resource;
-  const unreadable = new Diagnostics();
-  const content = unreadable.attempt(() =>
-    packageFrom(name, spec ?? {}, (chunk) => cluster.chunks.get(keyIn("", chunk))?.spec.data),
-  );
-  const others = registry.catalog.packages.filter((each) => each.name !== name);
-  const findings = !content
-    ? refuse(unreadable.all.map(formatDiagnostic))
-    : content.ned
-      ? await checkNedApart(resource, content)
-      : checkAmong(content, others);
-  // The chunk or the other package may be next in the same apply.
-  const awaited = findings.errors.filter(
-    (error) => /\[chunk-not-found\]$/.test(error) || (!content?.ned && /\[module-not-found\]$/.test(error)),
-  );
-  return awaited.length > 0 ? warn(...awaited) : findings;
-}
-
 /** Refuses what is wrong in the object itself. What depends on others is a warning: GitOps applies objects in any order. */
 export async function review(
-  { kind: { group, kind }, namespace = "", object }: AdmissionRequest,
+  { kind: { group, kind }, namespace = "", object, oldObject }: AdmissionRequest,
   deps: ReviewDeps,
 ): Promise<Findings> {
+  // It is in the form of a version that does not serve yet, and has been tried against that.
+  if ((object as Marked).migratedBy) return warn();
   const problems = group === SERVICE_GROUP ? undefined : problemsOfSpec(kind, object.spec, deps.registry.catalog);
   if (problems) return isDeleting(object) ? warn() : findingsIn(problems);
   const annotations = new Diagnostics();
   annotations.attempt(() => checkAnnotations(object.metadata));
   if (annotations.all.length > 0) return refuse(annotations.all.map(({ message }) => message));
   if (isDeleting(object)) return warn();
+  const dropped = group === SERVICE_GROUP && oldObject ? droppedFrom(kind, object, oldObject, deps) : [];
+  if (dropped.length > 0) return refuse(dropped);
   if (group === SERVICE_GROUP) return reviewService(kind, namespace, object, deps);
   return kind === DEVICE_CONFIGS.kind
     ? reviewDeviceConfig(namespace, object as DeviceConfig, deps)

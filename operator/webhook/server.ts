@@ -13,6 +13,7 @@ import { reviewSchedule } from "../schedules/review.ts";
 import { isOnBehalf, noteDeleter, restoredRequester, stampAuthor } from "./authorship.ts";
 import { CERTIFICATE_SECRET, ensureCertificate } from "./certificate.ts";
 import { type Endpoint, type Hook, hostOf, MUTATING, VALIDATING, webhookConfigurations } from "./configuration.ts";
+import { keepDefinition } from "./packages.ts";
 import type { Answer } from "./review.ts";
 import { type AdmissionRequest, type ReviewDeps, review, reviewAction, reviewKicker } from "./review.ts";
 import { reviewSecretUse } from "./secret-use.ts";
@@ -41,6 +42,7 @@ const HOOKS: Record<Hook, (request: AdmissionRequest, deps: ReviewDeps, self: st
     const userInfo = (isOnBehalf(request, self) && (request.object as Action).spec.requester) || request.userInfo;
     return { ...(await reviewAction({ ...request, userInfo }, deps)), patch: stampRequester(userInfo) };
   },
+  definition: async (request) => keepDefinition(request),
   secrets: (request, { runtime }) => reviewSecretUse(request, runtime.client),
   async delegate(request, deps) {
     const user = (await restoredRequester(request, deps.runtime.client)) ?? request.userInfo;

@@ -7,6 +7,7 @@ import { OWN_KINDS } from "../kube/kinds/all.ts";
 import { CHUNKS, type Chunk } from "../kube/kinds/chunk.ts";
 import { SECRETS } from "../kube/kinds/core.ts";
 import { DEVICES, type Device } from "../kube/kinds/device.ts";
+import { PACKAGES } from "../kube/kinds/package.ts";
 import { SETTINGS, SETTINGS_NAME } from "../kube/kinds/settings.ts";
 import { isOpen, TRANSACTIONS } from "../kube/kinds/transaction.ts";
 import { BASELINE_LABEL, SEALING_SECRET } from "../kube/own-secrets.ts";
@@ -59,6 +60,13 @@ export async function takeBackup(api: Api, { userSecrets, timeoutSeconds }: Back
       "a restore has not finished, so a backup would lack a part; run yangloom restore again",
     );
   const at = await quietVersion(api, timeoutSeconds);
+  const migrating = (await client.list(PACKAGES, { at })).items.find(({ status }) => status?.upgrade);
+  if (migrating)
+    fail(
+      undefined,
+      "migrating",
+      `the Package ${migrating.metadata.name} is migrating its resources; wait until it is Ready`,
+    );
   const types: ResourceType[] = [
     ...OWN_KINDS.filter((type) => type !== ACTIONS),
     ...(await typesIn(api, `${SERVICE_GROUP}/${SERVICE_VERSION}`)),

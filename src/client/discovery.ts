@@ -4,7 +4,8 @@ import type { ActionTarget } from "../kube/kinds/action.ts";
 import { DEVICE_CONFIGS } from "../kube/kinds/device-config.ts";
 import { PACKAGE_CHUNKS, PACKAGES, type PackageResource } from "../kube/kinds/package.ts";
 import { packageFrom } from "../kube/package-resources.ts";
-import { isReady, type Managed, type ResourceType } from "../kube/resource.ts";
+import type { Managed, ResourceType } from "../kube/resource.ts";
+import { servingSpecOf } from "../kube/serving.ts";
 import { Catalog } from "../package/catalog.ts";
 import type { Package } from "../package/package.ts";
 import { fail } from "../text/diagnostic.ts";
@@ -62,16 +63,18 @@ export async function serviceTarget(api: Api, text: string): Promise<ActionTarge
   return type.kind === DEVICE_CONFIGS.kind ? { deviceConfig: name } : { service: { kind: type.kind, name } };
 }
 
-/** The packages of a cluster that are fit for use, other than those that `given` replaces. */
+/** The versions that serve in a cluster, other than those that `given` replaces. */
 export async function catalogOf(
   { client }: Api,
   given: readonly Package[] = [],
   isWanted: (resource: PackageResource) => boolean = () => true,
 ): Promise<Catalog> {
   const { items } = await client.list(PACKAGES);
-  const wanted = items.filter(
-    (each) => isReady(each) && isWanted(each) && !given.some(({ name }) => name === each.metadata.name),
-  );
+  const serving = items.flatMap((each) => {
+    const spec = servingSpecOf(each);
+    return spec ? { ...each, spec } : [];
+  });
+  const wanted = serving.filter((each) => isWanted(each) && !given.some(({ name }) => name === each.metadata.name));
   const names = wanted.flatMap(({ spec }) => spec.chunks ?? []);
   const chunks = await inParallel(names, (name) => client.get(PACKAGE_CHUNKS, { name }));
   return new Catalog([

@@ -15,7 +15,8 @@ import { Contents } from "../manifests/contents.ts";
 import { Deployment } from "../manifests/deployment.ts";
 import { planDevice } from "../manifests/plan.ts";
 import { asWritten, type Written } from "../manifests/read.ts";
-import type { Catalog } from "../package/catalog.ts";
+import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
+import { Catalog } from "../package/catalog.ts";
 import type { Package } from "../package/package.ts";
 import { bringsCode } from "../package/package.ts";
 import { Diagnostics, formatDiagnostic } from "../text/diagnostic.ts";
@@ -49,12 +50,14 @@ const idOf = ({ kind, metadata }: { kind: string; metadata: { name: string } }):
 const stored = (intent: Intent | undefined): StoredIntent | undefined =>
   intent && storedIntent({ ...storeEdit(intent), priority: intent.priority });
 
-async function resourcesOf(api: Api, catalog: Catalog): Promise<Written[]> {
+async function resourcesOf(api: Api, ...catalogs: Catalog[]): Promise<Written[]> {
   const types = [
     DEVICES,
     DEVICE_GROUPS,
-    ...(catalog.packages.some(bringsCode) ? [POOLS] : []),
-    ...(await intentTypes(api)).filter(({ kind }) => kind === DEVICE_CONFIGS.kind || catalog.kind(kind)),
+    ...(catalogs.some(({ packages }) => packages.some(bringsCode)) ? [POOLS] : []),
+    ...(await intentTypes(api)).filter(
+      ({ kind }) => kind === DEVICE_CONFIGS.kind || catalogs.some((each) => each.kind(kind)),
+    ),
   ];
   const lists = await inParallel(types, (type) =>
     api.client.list<Managed>(type as ResourceType<Managed>, { namespace: api.namespace }),
@@ -65,6 +68,19 @@ async function resourcesOf(api: Api, catalog: Catalog): Promise<Written[]> {
       .filter((each) => !isDeleting(each) || types[index] === DEVICES || types[index] === POOLS)
       .map((each) => asWritten({ ...each })),
   );
+}
+
+/** What a namespace would hold once these packages served. Throws an InputError where the upgrade would be refused. */
+async function storedWith(api: Api, packages: readonly Package[], diagnostics: Diagnostics) {
+  const serving = await catalogOf(api);
+  if (packages.length === 0) return { catalog: serving, before: await resourcesOf(api, serving) };
+  const others = serving.packages.filter(({ name }) => !packages.some((each) => each.name === name));
+  const catalog = new Catalog([...packages, ...others]);
+  const stored = await resourcesOf(api, serving, catalog);
+  const { resources, obstacles } = await upgraded(stored, serving, catalog, { log: () => {} });
+  reportObstacles(obstacles, diagnostics);
+  diagnostics.throwIfErrors();
+  return { catalog, before: resources };
 }
 
 /** Renders the cluster with and without the change. A baseline is fetched only once a render turns out to read it. */
@@ -111,8 +127,7 @@ export async function planInCluster(
   diagnostics: Diagnostics,
 ): Promise<Map<string, LivePlan>> {
   const { resources, removed = [], edits = [], withConfig = false } = change;
-  const catalog = await catalogOf(api, change.packages);
-  const before = await resourcesOf(api, catalog);
+  const { catalog, before } = await storedWith(api, change.packages ?? [], diagnostics);
   const replaced = new Set([...resources.map(idOf), ...removed.map(({ kind, name }) => `${kind}/${name}`)]);
   const overlay = (known: readonly Written[]) => [...known.filter((each) => !replaced.has(idOf(each))), ...resources];
   const { present, wanted, from, to } = await render(api, before, overlay(before), catalog, diagnostics);

@@ -62,7 +62,10 @@ class Restore {
     await this.#begin(settings);
     say("restoring Secrets and packages");
     await this.#createNamespaces();
-    for (const type of [SECRETS, PACKAGE_CHUNKS, PACKAGES]) await this.#create(this.#of(type), false);
+    for (const type of [SECRETS, PACKAGE_CHUNKS]) await this.#create(this.#of(type), false);
+    // Their statuses have the versions that served, which the resources fit and the specs may not.
+    await this.#create(this.#of(PACKAGES), true);
+    await this.#show(this.#of(PACKAGES));
     const services = await this.#serviceGroups();
 
     say(`restoring ${this.#resources.length} resources`);
@@ -170,7 +173,7 @@ class Restore {
 
   async #create([type, resources]: Group, isHidden: boolean): Promise<void> {
     const { client } = this.#api;
-    const isStale = type === DEVICES || type.group === SERVICE_GROUP;
+    const isStale = type === DEVICES || type === PACKAGES || type.group === SERVICE_GROUP;
     await inParallel(resources, async (resource) => {
       const manifest = {
         ...manifestFor(resource, this.#uids, isHidden),

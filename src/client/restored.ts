@@ -1,3 +1,4 @@
+import type { ServiceStatus } from "../crd/service-crd.ts";
 import { RESTORING } from "../kube/annotations.ts";
 import { CHUNKS, type Chunk } from "../kube/kinds/chunk.ts";
 import { SECRETS } from "../kube/kinds/core.ts";
@@ -53,7 +54,10 @@ export function manifestFor(resource: Saved, uids: ReadonlyMap<string, string>, 
 export function statusFor({ metadata, status }: Saved, isStale: boolean): object | undefined {
   const observedGeneration = !isStale && status?.observedGeneration === metadata.generation ? GENERATION : -1;
   const conditions = status?.conditions?.map((each) => ({ ...each, observedGeneration }));
-  return status && { ...status, observedGeneration, conditions };
+  // A service that was due for a re-deploy must not seem to have been changed since.
+  const { rendered: last } = (status ?? {}) as ServiceStatus;
+  const rendered = last && { ...last, generation: last.generation === metadata.generation ? GENERATION : 0 };
+  return status && { ...status, observedGeneration, conditions, ...(rendered && { rendered }) };
 }
 
 /** An intent names the generation of its service whose pre- and post-modification it holds. Those must not run again. */

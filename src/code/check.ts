@@ -43,6 +43,15 @@ export async function checkCode(catalog: Catalog, options: RunOptions): Promise<
       registered.providers,
       providers.map(({ point }) => point),
     );
+    // Earlier ones may be for kinds that have gone since.
+    const [last, migrated = []] = Object.entries(registered.migrations).at(-1) ?? [];
+    const names = catalog.kinds.map(({ name }) => name);
+    for (const name of migrated.filter((each) => !names.includes(each)))
+      found.error(
+        undefined,
+        "unknown-callback",
+        `${content.name}: its migration ${last} is for the kind ${name}, and there is none${didYouMean(name, names)}`,
+      );
     for (const { point, schema } of providers)
       if (!registered.providers.includes(point))
         found.warn(schema.statement, "no-callback", `the code has no provider "${point}"`);

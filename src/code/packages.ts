@@ -11,11 +11,13 @@ import type { World } from "../fastmap/world.ts";
 import type { Package } from "../package/package.ts";
 import type { Callbacks, EventContext, Log } from "../sdk/callbacks.ts";
 import type { AlarmState, Alarms, Notification, NotificationFilter } from "../sdk/events.ts";
+import type { Spec } from "../sdk/migrations.ts";
 import type { Change } from "../sdk/trees.ts";
 import type { Callback } from "../template/syntax.ts";
 import { fail } from "../text/diagnostic.ts";
 import { Bundle } from "./bundle.ts";
 import { type AnyModel, contextIn, createContext, modificationContext } from "./contexts.ts";
+import { describeMigrations, type Migrant, migrate, type Route } from "./migrations.ts";
 import { viewOf } from "./read-view.ts";
 
 const NAMES = {
@@ -39,6 +41,8 @@ export interface Registrations {
   }[];
   readonly notifications: Readonly<Record<string, NotificationFilter>>;
   readonly alarms: Readonly<Record<string, { readonly type?: string; readonly device?: string }>>;
+  /** The kinds that each is for, by its number. */
+  readonly migrations: Readonly<Record<string, readonly string[]>>;
 }
 
 /** One call of the handler with this name. */
@@ -88,6 +92,7 @@ export class PackageCode implements Code {
       subscribers = {},
       notifications,
       alarms,
+      migrations,
     } = this.#callbacksOf(content);
     return {
       services: Object.fromEntries(Object.entries(services).map(([point, each]) => [point, Object.keys(each ?? {})])),
@@ -102,7 +107,12 @@ export class PackageCode implements Code {
       })),
       notifications: filtersOf(notifications),
       alarms: filtersOf(alarms),
+      migrations: describeMigrations(migrations),
     };
+  }
+
+  migrate(content: Package, route: Route, kind: string, migrant: Migrant): Spec {
+    return migrate(this.#callbacksOf(content).migrations ?? {}, route, kind, migrant);
   }
 
   call(callback: Callback, call: Call, member: Member | undefined): boolean {

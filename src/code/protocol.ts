@@ -19,6 +19,7 @@ import type { Source } from "../text/source.ts";
 import { formatLocation } from "../text/source.ts";
 import type { Frame } from "./bundle.ts";
 import type { AlarmReport } from "./events.ts";
+import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
 
 /** The child reads from the first of these descriptors, and writes to the second. Each message is a line of JSON. */
@@ -55,6 +56,7 @@ export interface Jobs {
   act(instance: SentInstance | null, name: string, input: unknown, user: string): Promise<JsonObject>;
   provide(paths: readonly Path[], user: string): Promise<unknown[]>;
   notify(packageName: string, subscriber: string, notice: Notice, changes: readonly Change[]): Promise<void>;
+  migrate(packageName: string, route: Route, kind: string, migrants: readonly Migrant[]): Migrated[];
   /** Makes the first few calls, and gives a message for each that has thrown. */
   hear(packageName: string, hearings: readonly Hearing[]): Promise<{ called: number; failures: string[] }>;
 }

@@ -24,6 +24,7 @@ import { Diagnostics } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
 import type { CodeLog, Task } from "./code-process.ts";
 import type { AlarmReport } from "./events.ts";
+import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
 import { ProcessPool } from "./process-pool.ts";
 import { HEARING_SECONDS, type Jobs, type Questions, sendInstance } from "./protocol.ts";
@@ -157,6 +158,22 @@ export class Runner {
     options: RunOptions,
   ): Promise<void> {
     return this.#run("notify", [content.name, name, notice, changes], content, world, options);
+  }
+
+  /** Gives a result for each resource, in order. */
+  async migrate(
+    content: Package,
+    route: Route,
+    kind: string,
+    migrants: readonly Migrant[],
+    options: RunOptions,
+  ): Promise<Migrated[]> {
+    const results: Migrated[] = [];
+    for (let at = 0; at < migrants.length; at += MOST_CALLS) {
+      const some = migrants.slice(at, at + MOST_CALLS);
+      results.push(...(await this.#run("migrate", [content.name, route, kind, some], content, undefined, options)));
+    }
+    return results;
   }
 
   /** Calls handlers in turn. Gives a message for each call that has failed. */

@@ -1,5 +1,7 @@
-import { type ClusterOptions, withCluster } from "../client/api.ts";
+import { type Api, type ClusterOptions, inParallel, withCluster } from "../client/api.ts";
+import { intentTypes } from "../client/discovery.ts";
 import { type LivePlan, planInCluster } from "../client/live-plan.ts";
+import { hasCode } from "../kube/client.ts";
 import { PACKAGE_CHUNKS, PACKAGES } from "../kube/kinds/package.ts";
 import { keyIn } from "../kube/resource.ts";
 import type { Written } from "../manifests/read.ts";
@@ -7,6 +9,18 @@ import type { Package } from "../package/package.ts";
 import type { Diagnostics } from "../text/diagnostic.ts";
 import { conclude, say } from "./output.ts";
 import { actionProgress } from "./progress.ts";
+
+/** None, for a user who may not look beyond their own. */
+async function namespacesInUse(api: Api): Promise<string[]> {
+  const lists = await inParallel(await intentTypes(api), (type) => api.client.list(type, { metadataOnly: true })).catch(
+    (error) => {
+      if (!hasCode(error, 403)) throw error;
+      say("warning: you may not list all namespaces, so what the packages do to the others is not shown");
+      return [];
+    },
+  );
+  return lists.flatMap(({ items }) => items.flatMap(({ metadata }) => metadata.namespace ?? [])).sort();
+}
 
 export async function planLive(
   resources: readonly Written[],
@@ -20,6 +34,8 @@ export async function planLive(
       .filter(({ kind }) => kind !== PACKAGES.kind && kind !== PACKAGE_CHUNKS.kind)
       .map((each) => each.within(api.namespace));
     const namespaces = new Set(placed.length > 0 ? placed.map(({ metadata }) => metadata.namespace) : [api.namespace]);
+    // A package is the whole cluster's.
+    if (packages.length > 0 && !options.namespace) for (const each of await namespacesInUse(api)) namespaces.add(each);
     const plans: [string, LivePlan][] = [];
     for (const namespace of namespaces) {
       const change = {

@@ -7,9 +7,11 @@ import { Deployment } from "../manifests/deployment.ts";
 import { packagesIn } from "../manifests/packages.ts";
 import { planDevice } from "../manifests/plan.ts";
 import { readManifests, type Written } from "../manifests/read.ts";
+import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Package } from "../package/package.ts";
 import { Diagnostics, InputError, messageOf } from "../text/diagnostic.ts";
+import { digestOf } from "../text/digest.ts";
 import { loadCatalog, nedErrorsIn, type PackageOptions, readBaselines, readPackages } from "./inputs.ts";
 import { conclude, sayLogged, UsageError } from "./output.ts";
 import { type PlanFormat, type Plans, printPlans } from "./print-plans.ts";
@@ -58,6 +60,43 @@ function withServicePackages(catalog: Catalog, packages: readonly Package[]): Ca
   return packages.length > 0 ? loadCatalog({}, [...services, ...others, ...gone]) : catalog;
 }
 
+const idOf = ({ kind, metadata }: Written): string => `${metadata.namespace}/${kind}/${metadata.name}`;
+
+/** Takes `stored` for what the cluster has. A manifest that has stayed the same stands for its migrated resource. */
+async function afterUpgrade(
+  given: readonly Written[],
+  stored: readonly Written[],
+  from: Catalog,
+  to: Catalog,
+  diagnostics: Diagnostics,
+): Promise<readonly Written[]> {
+  if (from === to) return given;
+  const { resources, obstacles } = await upgraded(stored, from, to, { log: sayLogged });
+  const kept = new Set(given.map(idOf));
+  const [staying, leaving] = [true, false].map((stays) =>
+    obstacles.filter(({ resource }) => kept.has(idOf(resource)) === stays),
+  );
+  reportObstacles(staying ?? [], diagnostics);
+  diagnostics.throwIfErrors();
+  for (const { resource } of leaving ?? [])
+    if (to.packages.some(({ name }) => name === from.kind(resource.kind)?.package.name))
+      diagnostics.warn(resource.locate([]), "delete-first", "the upgrade is refused until this has been deleted");
+
+  const indexes = new Map(stored.map((each, index) => [idOf(each), index]));
+  return given.map((written) => {
+    const index = indexes.get(idOf(written)) ?? -1;
+    const [spec, before, after] = [written, stored[index], resources[index]].map((each) => digestOf(each?.spec ?? {}));
+    if (spec !== before || spec === after) return written;
+    const migrated = resources[index]?.spec;
+    diagnostics.warn(
+      written.locate(["spec"]),
+      "migrated",
+      `the upgrade migrates this; write it as ${JSON.stringify(migrated)}`,
+    );
+    return written.withSpec(migrated);
+  });
+}
+
 async function planOffline(
   resources: readonly Written[],
   diagnostics: Diagnostics,
@@ -65,8 +104,12 @@ async function planOffline(
 ): Promise<Plans> {
   const earlier = readManifests(options.from ?? [], diagnostics, { namespace: options.namespace ?? "default" });
   const catalog = loadCatalog(options, packagesIn(resources, diagnostics));
-  const wanted = new Contents(resources, catalog, diagnostics);
   const earlierCatalog = withServicePackages(catalog, packagesIn(earlier, diagnostics));
+  const wanted = new Contents(
+    await afterUpgrade(resources, earlier, earlierCatalog, catalog, diagnostics),
+    catalog,
+    diagnostics,
+  );
   const present = new Contents(earlier, earlierCatalog, diagnostics, wanted.devices);
   const check = (): void => {
     for (const error of nedErrorsIn(catalog.packages)) diagnostics.add(error);

@@ -36,6 +36,20 @@ export const ServiceStatus = statusWith({
   deployed: Type.Optional(
     text("The resource as it was when last Ready, for a rollback to restore: JSON, in gzip, in base64."),
   ),
+  rendered: Type.Optional(
+    Type.Object(
+      {
+        generation: Type.Integer({ description: "That of the service." }),
+        packages: Type.Array(Type.Object({ name: text("A Package."), digest: text("Identifies its files.") }), {
+          description: "The versions that had a say.",
+        }),
+        isDue: Type.Optional(
+          Type.Boolean({ description: "Whether the versions that serve now would configure its devices otherwise." }),
+        ),
+      },
+      { description: "What its DeviceConfigs were made from." },
+    ),
+  ),
   state: Type.Optional(anyObject("Its config false nodes, as its code has set them.")),
   memory: Type.Optional(anyObject("What its code keeps from one render to the next.")),
   stack: Type.Optional(Type.Array(Type.String(), { description: "The services that it has created." })),

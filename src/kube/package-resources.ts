@@ -12,7 +12,7 @@ const MOST_BYTES = 180_000;
 const CHUNKS_FORMAT = 1;
 
 /** The manifests that install a package: its chunks, if it needs any, and then the Package. */
-export function packageManifests({ name, version, description, ned, files }: Package): object[] {
+export function packageManifests({ name, version, description, ned, redeploy, files }: Package): object[] {
   const texts = Object.fromEntries([...files].map(([path, { text }]) => [path, text]));
   const bytes = Object.entries(texts).reduce(
     (total, file) => (total > MOST_BYTES ? total : total + Buffer.byteLength(JSON.stringify(file))),
@@ -31,7 +31,7 @@ export function packageManifests({ name, version, description, ned, files }: Pac
   const content = chunks.length > 0 ? { chunks: chunks.map(({ metadata }) => metadata.name) } : { files: texts };
   return [
     ...chunks,
-    { apiVersion, kind: PACKAGES.kind, metadata: { name }, spec: { version, description, ned, ...content } },
+    { apiVersion, kind: PACKAGES.kind, metadata: { name }, spec: { version, description, ned, redeploy, ...content } },
   ];
 }
 
@@ -51,7 +51,7 @@ export function packageFrom(
   spec: PackageResource["spec"],
   chunk: (name: string) => string | undefined,
 ): Package {
-  const { version, description, ned, files, chunks = [] } = spec;
+  const { version, description, ned, redeploy, files, chunks = [] } = spec;
   const pieces = chunks.map((each) => {
     const data = chunk(each) ?? fail(undefined, "chunk-not-found", `there is no PackageChunk ${each}`);
     return each.endsWith(digestOf(data))
@@ -74,5 +74,5 @@ export function packageFrom(
       },
     ] as const;
   });
-  return { name, version, description, ned, files: new Map(sources) };
+  return { name, version, description, ned, redeploy, files: new Map(sources) };
 }

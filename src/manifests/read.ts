@@ -54,6 +54,10 @@ export class Written {
     return this.metadata.namespace ? this : new Written(this.#manifest, this.#base, this.json, namespace);
   }
 
+  withSpec(spec: unknown): Written {
+    return new Written(this.#manifest, this.#base, { ...this.json, spec }, this.metadata.namespace);
+  }
+
   locate(path: JsonPath): Location {
     return this.#manifest.locate([...this.#base, ...path]);
   }

@@ -9,6 +9,15 @@ export interface NedDescription {
   readonly features?: Readonly<Record<string, readonly string[]>>;
 }
 
+export const REDEPLOY_POLICIES = ["Manual", "Immediate", "Rollout"] as const;
+
+/** When the services that a new version renders differently change their devices. The numbers are the Rollout's. */
+export interface Redeploy {
+  readonly policy: (typeof REDEPLOY_POLICIES)[number];
+  readonly batchSize?: number;
+  readonly errorBudget?: number;
+}
+
 /** A package's content, whether it came from a folder or from the cluster. */
 export interface Package {
   readonly name: string;
@@ -16,6 +25,7 @@ export interface Package {
   readonly description?: string | undefined;
   /** Present in a NED, absent in a service package. */
   readonly ned?: NedDescription | undefined;
+  readonly redeploy?: Redeploy | undefined;
   /** By their paths in the package. */
   readonly files: ReadonlyMap<string, Source>;
 }

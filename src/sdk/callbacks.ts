@@ -1,4 +1,5 @@
 import type { AlarmState, Alarms, Notification, NotificationFilter } from "./events.ts";
+import type { Migrations } from "./migrations.ts";
 import type { Change, Data, Value, Writer } from "./trees.ts";
 
 /** What `yangloom package types` writes for a package. */
@@ -162,6 +163,7 @@ type Outcome<Output> = Data<Output> | undefined;
 type Provided<Node> = Data<{ node: Node }>["node"];
 
 export interface Callbacks<M extends Model> {
+  readonly migrations?: Migrations;
   /** Each gives all of its node, or undefined where that is absent. */
   readonly providers?: {
     readonly [Point in keyof M["providers"]]?: (

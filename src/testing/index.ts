@@ -24,10 +24,11 @@ import { Deployment } from "../manifests/deployment.ts";
 import { planDevice } from "../manifests/plan.ts";
 import type { Written } from "../manifests/read.ts";
 import { manifestsIn } from "../manifests/read.ts";
+import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
 import { readPackage } from "../package/folder.ts";
-import { bringsCode } from "../package/package.ts";
+import { bringsCode, type Package } from "../package/package.ts";
 import type { Page, QueryOptions } from "../sdk/client.d.ts";
 import type { Notification } from "../sdk/events.ts";
 import { Diagnostics, fail, InputError, isError } from "../text/diagnostic.ts";
@@ -54,11 +55,20 @@ const requestWith = (liveStatus: TestNetwork["liveStatus"]): CodeRequest => ({
   liveStatus: async (device, filter) => liveStatus(device, filter),
 });
 
+function catalogWith(others: readonly Package[], folders: readonly string[], include: readonly string[]): Catalog {
+  const given = folders.map((folder) => readPackage(folder, include.map(shelfOfFolder)));
+  const packages = [...others.filter(({ name }) => !given.some((each) => each.name === name)), ...given];
+  const errors = checkServices(packages).filter(isError);
+  if (errors.length > 0) throw new InputError(errors);
+  return new Catalog(packages);
+}
+
 /** Packages at work on devices that exist only in memory, through the same code as in a cluster. */
 export class TestNetwork {
   /** What the packages' code has logged, each as `level: message`. */
   readonly logs: string[] = [];
-  readonly #catalog: Catalog;
+  #catalog: Catalog;
+  readonly #include: readonly string[];
   readonly #baselines: NonNullable<NetworkOptions["baselines"]>;
   readonly #log: CodeLog = (_, level, message) => void this.logs.push(`${level}: ${message}`);
   /** Each raise, and with no severity each clearing. */
@@ -76,10 +86,8 @@ export class TestNetwork {
 
   /** Throws where a package has errors. */
   constructor({ packages: folders, include = [], baselines = {} }: NetworkOptions) {
-    const packages = folders.map((folder) => readPackage(folder, include.map(shelfOfFolder)));
-    const errors = checkServices(packages).filter(isError);
-    if (errors.length > 0) throw new InputError(errors);
-    this.#catalog = new Catalog(packages);
+    this.#include = include;
+    this.#catalog = catalogWith([], folders, include);
     this.#baselines = baselines;
   }
 
@@ -100,6 +108,28 @@ export class TestNetwork {
     const resources = new Map(this.#resources);
     for (const name of names) if (!resources.delete(name)) fail(undefined, "not-found", `there is no ${name}`);
     return this.#become(resources);
+  }
+
+  /** Goes to other versions of service packages, later or earlier, and re-deploys all. Rejects where a cluster would refuse that. */
+  async upgrade(...folders: string[]): Promise<Changes> {
+    const [from, diagnostics] = [this.#catalog, new Diagnostics()];
+    const to = catalogWith(from.packages, folders, this.#include);
+    const { resources, obstacles } = await upgraded([...this.#resources.values()], from, to, this.#options);
+    reportObstacles(obstacles, diagnostics);
+    diagnostics.throwIfErrors();
+    const before = this.#deployment;
+    this.#catalog = to;
+    return this.#become(new Map(resources.map((each) => [`${each.kind}/${each.metadata.name}`, each]))).catch(
+      (error) => {
+        if (this.#deployment === before) this.#catalog = from;
+        throw error;
+      },
+    );
+  }
+
+  /** The spec of `Kind/name` as it is stored, which after an upgrade is what the migrations have made of it. */
+  spec(name: string): unknown {
+    return (this.#resources.get(name) ?? fail(undefined, "not-found", `there is no ${name}`)).spec;
   }
 
   /** Has a device report this under `live-status`, as RFC 7951 JSON. Until then its state is not known. */

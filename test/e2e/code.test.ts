@@ -171,13 +171,14 @@ describe("code in the operator", function () {
     );
   });
 
-  it("takes effect when its package changes, and keeps its properties across that and a restart", async () => {
+  it("takes effect at a re-deploy when its package has changed, and keeps its properties across that and a restart", async () => {
     await lab.apply(resource("Chore", "j", { does: "wait" }));
     assert.match(conditionOf(await lab.because("chore/j", "PlanNotReached")).message, /the state up of vm/);
     const [, note] = r1.lines();
     await new Lab(lab.folder).operator.stop("SIGKILL");
     await lab.up();
     await lab.install(packageWith("blue"));
+    await lab.yangloom("service", "re-deploy", "chore/j");
     await eventually(() => assert.deepEqual(r1.lines(), ["tunnel[j]/colour=blue", note]));
   });
 

@@ -156,6 +156,8 @@ describeWith(["ncclient"], "the life of services", function () {
       readFileSync(`${folder}/templates/tunnel.xml`, "utf8").replace("{note}", "{note}!"),
     );
     await lab.apply(await yangloom("package", "build", folder));
+    await lab.ready("package/services");
+    await lab.yangloom("service", "re-deploy", "tunnel/t");
     await shows("R_2", ["tunnel[t]/note=hi!"]);
 
     const patch = (files) =>

@@ -67,11 +67,13 @@ describe("stages, pools and data after a setback", function () {
     await lab.up();
   }
 
-  /** The webhook would refuse this version, and until a restart the one before it would serve. */
+  /** The webhook would refuse this version, and the one before would serve if its record were not lost. */
   const breakPackage = (name) =>
-    whileDown(() =>
-      lab.kubectl("patch", `package/${name}`, "--type=merge", "-p", '{"spec": {"files": {"yang/x.yang": "module {"}}}'),
-    );
+    whileDown(async () => {
+      const patch = (...args) => lab.kubectl("patch", `package/${name}`, "--type=merge", "-p", ...args);
+      await patch('{"spec": {"files": {"yang/x.yang": "module {"}}}');
+      await patch('{"status": {"serving": null}}', "--subresource=status");
+    });
 
   async function mendPackage(name) {
     await lab.kubectl("patch", `package/${name}`, "--type=merge", "-p", '{"spec": {"files": {"yang/x.yang": null}}}');

@@ -22,8 +22,12 @@ rules:
     resources: [deviceconfigs, transactions, chunks]
     verbs: [create, patch, delete]
   - apiGroups: [yangloom.io]
-    resources: [actions, subscribers]
+    resources: [actions, subscribers, rollouts]
     verbs: [create, delete]
+  # Those of the version that serves are kept from being pruned.
+  - apiGroups: [yangloom.io]
+    resources: [packagechunks]
+    verbs: [create, patch]
   - apiGroups: [yangloom.io]
     resources: [alarms]
     verbs: [list, watch, create, update, delete]

@@ -143,6 +143,14 @@ const JOBS: Jobs = {
     }
     return { called, failures };
   },
+  migrate: (packageName, route, kind, migrants) =>
+    migrants.map((migrant) => {
+      try {
+        return { spec: code.migrate(packageNamed(packageName), route, kind, migrant) };
+      } catch (error) {
+        return { failure: failureOf(error).error?.[0]?.message ?? "" };
+      }
+    }),
   provide(paths, user) {
     const world = worldOf(null);
     return Promise.all(paths.map((path) => code.provide(path, world, { user, liveStatus })));

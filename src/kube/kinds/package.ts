@@ -1,6 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { oneOf, statusWith, text } from "../../crd/definition.ts";
-import { PROTOCOLS } from "../../package/package.ts";
+import { PROTOCOLS, REDEPLOY_POLICIES } from "../../package/package.ts";
 import type { Managed, Resource } from "../resource.ts";
 import { immutable, mapOf, ownKind } from "./own.ts";
 
@@ -23,6 +23,23 @@ const spec = Type.Object(
         { description: "Present in a NED, and absent in a service package." },
       ),
     ),
+    redeploy: Type.Optional(
+      Type.Object(
+        {
+          policy: oneOf(
+            REDEPLOY_POLICIES,
+            "Manual waits for a re-deploy of each, and Rollout makes one that does those.",
+          ),
+          batchSize: Type.Optional(Type.Integer({ description: "That of the Rollout.", minimum: 1, maximum: 500 })),
+          errorBudget: Type.Optional(
+            Type.Integer({ description: "That of the Rollout.", minimum: 0, maximum: 10_000 }),
+          ),
+        },
+        {
+          description: "When the services that this version renders differently change their devices. Default: Manual.",
+        },
+      ),
+    ),
     files: Type.Optional(mapOf(Type.String(), "The YANG modules and templates, by their paths in the package.")),
     chunks: Type.Optional(
       Type.Array(Type.String(), {
@@ -33,7 +50,37 @@ const spec = Type.Object(
   { description: "Made by `yangloom package build`." },
 );
 
+const versionFields = {
+  format: Type.Integer({ description: "The version of this record's own form." }),
+  sequence: Type.Integer({ description: "Counts the versions that have served." }),
+  digest: text("Identifies its spec."),
+  version: spec.properties.version,
+  chunks: spec.properties.chunks,
+  content: text("The rest of its spec: JSON, in gzip, in base64."),
+};
+
+const serving = Type.Object(
+  {
+    ...versionFields,
+    isRolledOut: Type.Optional(Type.Boolean({ description: "Whether the Rollouts of its policy have been made." })),
+  },
+  { description: "The version that is in use. It stays so while a later one is refused." },
+);
+
+export type StoredVersion = Static<typeof serving>;
+
 const status = statusWith({
+  serving: Type.Optional(serving),
+  upgrade: Type.Optional(
+    Type.Object(
+      {
+        ...versionFields,
+        id: text("Marks the resources that have been migrated."),
+        frozen: Type.Array(Type.String(), { description: "The kinds whose specs cannot change meanwhile." }),
+      },
+      { description: "The version that is taking over, while resources are being migrated." },
+    ),
+  ),
   kinds: Type.Optional(Type.Array(Type.String(), { description: "The kinds that the package has installed." })),
   warnings: Type.Optional(Type.Array(Type.String(), { description: "The first of its warnings." })),
 });
@@ -49,6 +96,7 @@ export const PACKAGES = ownKind<PackageResource>({
   status,
   columns: [
     { name: "Version", type: "string", jsonPath: ".spec.version" },
+    { name: "Serving", type: "string", jsonPath: ".status.serving.version" },
     { name: "NED", type: "string", jsonPath: ".spec.ned.protocol" },
   ],
 });

@@ -1,0 +1,81 @@
+import type { ServiceStatus } from "../../src/crd/service-crd.ts";
+import { priorityOf } from "../../src/kube/annotations.ts";
+import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
+import type { Service } from "../../src/kube/kinds/service.ts";
+import type { Catalog } from "../../src/package/catalog.ts";
+import type { Package } from "../../src/package/package.ts";
+import { digestOf } from "../../src/text/digest.ts";
+import { changesAny, type Rendered } from "./change-set.ts";
+import type { ServiceOutcome } from "./summary.ts";
+
+export type RenderRecord = NonNullable<ServiceStatus["rendered"]>;
+
+const digests = new WeakMap<Package, string>();
+
+function digestOfFiles(content: Package): string {
+  const digest = digests.get(content) ?? digestOf([...content.files].map(([path, { text }]) => [path, text]));
+  digests.set(content, digest);
+  return digest;
+}
+
+/** The packages of the kinds that a render has touched, and those that only lend types, nodes or templates to others. */
+export function recordOf({ metadata }: Service, kinds: readonly string[], catalog: Catalog): RenderRecord {
+  const hasSay = (content: Package): boolean => {
+    const own = catalog.kinds.filter((kind) => kind.package === content);
+    return own.length === 0 || own.some(({ name }) => kinds.includes(name));
+  };
+  return {
+    generation: metadata.generation ?? 0,
+    packages: catalog.packages
+      .filter((content) => !content.ned && hasSay(content))
+      .map((content) => ({ name: content.name, digest: digestOfFiles(content) }))
+      .sort((a, b) => (a.name < b.name ? -1 : 1)),
+  };
+}
+
+/** Those of which another version serves than the one that a service's DeviceConfigs were made from. */
+export const changedSince = ({ status }: Service, { packages }: Catalog): Package[] =>
+  packages.filter((content) =>
+    status?.rendered?.packages.some(({ name, digest }) => name === content.name && digest !== digestOfFiles(content)),
+  );
+
+/** The packages for whose re-deploy a render must wait. None, where it changes nothing or a user has changed the service. */
+export function awaitingRedeploy(
+  service: Service,
+  rendered: Rendered,
+  configs: readonly DeviceConfig[],
+  catalog: Catalog,
+): string[] {
+  const { metadata, status } = service;
+  const awaiting = changedSince(service, catalog).filter(({ redeploy }) => redeploy?.policy !== "Immediate");
+  const isAsked =
+    status?.rendered?.generation !== metadata.generation ||
+    configs.some(({ spec }) => (spec.config || spec.operations) && (spec.priority ?? 0) !== priorityOf(metadata));
+  return awaiting.length === 0 || isAsked || !changesAny(rendered, configs) ? [] : awaiting.map(({ name }) => name);
+}
+
+/** It stays Ready, since its devices hold what was last asked for. */
+export function asDue(outcome: ServiceOutcome, packages: readonly string[]): ServiceOutcome {
+  const message = `${outcome.message}; a re-deploy is due, for the new version of ${packages.join(", ")}`;
+  return { ...outcome, message, ...(outcome.state === "ready" && { reason: "RedeployDue" }) };
+}
+
+/** The services of one kind that have been asked to re-deploy. That holds for the versions which served at the time. */
+export class Redeploys {
+  readonly #asked = new Map<string, Catalog>();
+
+  /** Says whether that is new. */
+  ask(key: string, catalog: Catalog): boolean {
+    const isNew = !this.isAsked(key, catalog);
+    this.#asked.set(key, catalog);
+    return isNew;
+  }
+
+  isAsked(key: string, catalog: Catalog): boolean {
+    return this.#asked.get(key) === catalog;
+  }
+
+  clear(): void {
+    this.#asked.clear();
+  }
+}
