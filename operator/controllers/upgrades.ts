@@ -62,7 +62,9 @@ export class Upgrades {
     this.#queue = new WorkQueue(() => this.#run(), { concurrency: 1, onError });
     const wake = (): void => this.#queue.add("");
     for (const source of [cluster.packages, cluster.chunks, kinds]) source.onChange(wake);
-    cluster.packages.onChange(({ metadata }, _, after) => after || this.#refusals.delete(metadata.name));
+    cluster.packages.onChange(({ metadata }, before, after) => {
+      if (before?.metadata.generation !== after?.metadata.generation) this.#refusals.delete(metadata.name);
+    });
   }
 
   /** Why its spec is not what serves. */
@@ -99,7 +101,9 @@ export class Upgrades {
     const isAboutData = [...this.#refusals.values()].some(({ verdict }) => verdict.reason !== "InvalidPackage");
     const data = isAboutData ? registry.catalog.kinds.flatMap(({ name }) => kinds.cacheOf(name)?.values() ?? []) : [];
     return digestOf([
-      cluster.packages.values().map((each) => [each.metadata.uid, digestOfSpec(each), each.status?.serving?.digest]),
+      cluster.packages
+        .values()
+        .map(({ metadata, status }) => [metadata.uid, metadata.generation, status?.serving?.digest]),
       [...cluster.chunks.values(), ...data].map(({ metadata }) => [metadata.uid, metadata.generation]),
       isAboutData &&
         cluster.configs.values().map(({ metadata, status }) => [metadata.generation, status?.committed?.digest]),
@@ -160,6 +164,7 @@ export class Upgrades {
     const [frozen, id] = [kindsToFreeze(upgrade, deps), randomBytes(8).toString("hex")];
     for (const { resource, warnings } of batch) {
       if (resource.status?.serving) await endRollouts(resource, deps);
+      this.#refusals.delete(resource.metadata.name);
       const version = nextVersionOf(resource);
       const field = frozen.length > 0 ? { upgrade: { ...version, id, frozen } } : { serving: version };
       await this.#record(resource, { ...field, ...(warnings && { warnings: briefly(warnings) }) });
