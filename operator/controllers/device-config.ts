@@ -12,7 +12,7 @@ import {
   wantedIntent,
 } from "../../src/kube/kinds/device-config.ts";
 import { allReport, phaseOf, type Transaction } from "../../src/kube/kinds/transaction.ts";
-import { type Outcome, ready, stalled, type Verdict, verdictOf, waiting } from "../../src/kube/outcome.ts";
+import { type Outcome, progressing, ready, stalled, type Verdict, verdictOf, waiting } from "../../src/kube/outcome.ts";
 import { pack } from "../../src/kube/packing.ts";
 import { isDeleting, keyIn, keyOf, now } from "../../src/kube/resource.ts";
 import type { Cluster } from "../cluster.ts";
@@ -45,7 +45,7 @@ function recordAfter(
 function verdictBelow({ status }: DeviceConfig, committed: Committed, device: Device | undefined): Verdict | undefined {
   if (!device?.spec.lowerCluster) return undefined;
   if (status?.lower?.digest !== committed.digest)
-    return isUnlocked(device) ? waiting(LOWER_NOT_READY, "its services there have not yet reported") : undefined;
+    return isUnlocked(device) ? progressing("its services there have not yet reported") : undefined;
   const behind = status.lower.services.find(({ state }) => state !== "ready");
   return behind && { state: behind.state, reason: LOWER_NOT_READY, message: `${behind.name}: ${behind.message}` };
 }

@@ -1,5 +1,6 @@
 import type { ActionDeps } from "../actions/context.ts";
 import { startExports } from "../alarms/exports.ts";
+import { startLowerAlarms } from "../alarms/lower.ts";
 import { Outbox } from "../alarms/outbox.ts";
 import { startStandingAlarms } from "../alarms/standing.ts";
 import { startKickers } from "../watchers/kickers.ts";
@@ -12,6 +13,7 @@ export function startEvents(deps: ActionDeps, subscriptions: Subscriptions, stam
   const { alarms } = deps;
   const handlers = new Handlers(deps, subscriptions);
   startStandingAlarms(alarms, deps);
+  startLowerAlarms(alarms, deps);
   startExports(alarms.cache, deps.runtime);
   startNotifications(deps, handlers, startKickers(deps, stampedSince));
   new Outbox(

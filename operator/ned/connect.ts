@@ -13,6 +13,7 @@ import { keyOf } from "../../src/kube/resource.ts";
 import type { Ned } from "../../src/package/ned.ts";
 import { platformOf } from "../../src/package/platform.ts";
 import type { Connected } from "./links.ts";
+import { connectToLower } from "./lower/connect.ts";
 import type { NedWorker } from "./worker.ts";
 
 async function loginIn(namespace: string | undefined, name: string, { runtime }: NedWorker): Promise<Credentials> {
@@ -28,6 +29,7 @@ export async function sshTargetOf(
   worker: NedWorker,
   onlyTheWay = false,
 ): Promise<SshTarget & RpcOptions> {
+  if (device.spec.lowerCluster) throw new DeviceError("DeviceRefused", "a lower cluster is not reached by SSH");
   const [{ runtime, cluster, traces }, key] = [worker, deviceKeyOf(device)];
   const logins = await Promise.all(
     secretNamesOf(device).map((name, index) =>
@@ -50,6 +52,7 @@ export async function connect(
   worker: NedWorker,
 ): Promise<Connected> {
   const { protocol, schema } = ned;
+  if (device.spec.lowerCluster) return connectToLower(device, ned, worker);
   if (protocol === "generic")
     throw new DeviceError(
       "ProtocolError",

@@ -7,6 +7,7 @@ import { isDeleting, keyIn, keyOf } from "../../src/kube/resource.ts";
 import type { Drifts } from "./drifts.ts";
 import type { Lanes } from "./lanes.ts";
 import { Linker, secretKeysOf } from "./linker.ts";
+import type { RollUp } from "./lower/roll-up.ts";
 import type { Streams } from "./streams.ts";
 import { snmpSecretKeyOf, type Traps } from "./traps.ts";
 import type { NedWorker } from "./worker.ts";
@@ -18,6 +19,7 @@ interface Parts {
   readonly drifts: Drifts;
   readonly streams: Streams;
   readonly traps: Traps;
+  readonly rollUp: RollUp;
 }
 
 type DeviceDeps = NedWorker & Parts & { readonly linker: Linker };
@@ -77,13 +79,16 @@ async function reconcileDevice(device: Device, deps: DeviceDeps): Promise<Device
     drift: known,
     unknownLines: counted,
     subscriptions: told,
+    lowerAlarms: listed,
     ...kept
   } = cluster.devices.get(keyOf(device))?.status ?? {};
   const drift = drifts.statusOf(key, known);
   const unknownLines = (link.state === "up" ? link.session.unknownLines?.length : undefined) ?? counted;
   const subscriptions = { ...deps.streams.statusOf(key, told), ...(snmp && { [SNMP]: snmp }) };
+  const lowerAlarms = deps.rollUp.alarmsOf(key, listed);
   const status = {
     ...kept,
+    ...(lowerAlarms.length > 0 && { lowerAlarms }),
     ...(Object.keys(subscriptions).length > 0 && { subscriptions }),
     ...(drift && { drift }),
     ...(unknownLines && { unknownLines }),
@@ -122,6 +127,7 @@ export async function startDevices(worker: NedWorker, parts: Parts): Promise<(de
   shards.onChange((deviceKey) => (deviceKey ? wakeNamed(deviceKey) : cluster.devices.values().forEach(wake)));
   parts.drifts.onChange(wakeNamed);
   parts.streams.onChange(wakeNamed);
+  parts.rollUp.onChange(wakeNamed);
   const usersOf = cluster.devices.index((device) => [...secretKeysOf(device), snmpSecretKeyOf(device) ?? []].flat());
   secrets.onChange((secret) => usersOf(keyOf(secret)).forEach(wake));
   cluster.devices.onChange((device, _, after) => {

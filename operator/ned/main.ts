@@ -6,6 +6,7 @@ import { startDevices } from "./device.ts";
 import { Drifts } from "./drifts.ts";
 import { Lanes } from "./lanes.ts";
 import { Links } from "./links.ts";
+import { RollUp } from "./lower/roll-up.ts";
 import { NotificationLogs } from "./notification-logs.ts";
 import { watchKeys, watchSecrets } from "./rotation.ts";
 import { Shards } from "./shards.ts";
@@ -33,6 +34,7 @@ await runProcess("yangloom-ned-worker", "own", async (runtime) => {
     const logs = new NotificationLogs(worker);
     const [streams, traps] = [new Streams(worker, logs), new Traps(worker, logs)];
     if (runtime.flags["snmp-address"]) await traps.listen(runtime.flags["snmp-address"]);
-    startTasks({ ...worker, lanes, drifts, wakeDevice: await startDevices(worker, { lanes, drifts, streams, traps }) });
+    const wakeDevice = await startDevices(worker, { lanes, drifts, streams, traps, rollUp: new RollUp(worker) });
+    startTasks({ ...worker, lanes, drifts, wakeDevice });
   };
 });

@@ -126,7 +126,7 @@ export class Streams {
     const [session, since] = [await stream.link.openAnother(), Date.now()];
     let state = "Subscribed";
     try {
-      if (!session.subscribe) throw new DeviceError("ProtocolError", "only a NETCONF device has subscriptions");
+      if (!session.subscribe) throw new DeviceError("ProtocolError", "a CLI device has no subscriptions");
       await session.subscribe({ ...subscription, from: from && Replay.startOf(from) }, hear).catch(async (error) => {
         if (!from || !isRefusal(error)) throw error;
         replay = new Replay(fresh, false);

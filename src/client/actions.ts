@@ -8,6 +8,8 @@ import { type Api, inParallel, readPacked, until } from "./api.ts";
 
 export type ActionSpec = Omit<Action["spec"], "requester">;
 
+export type Marks = Pick<Action["metadata"], "labels" | "annotations">;
+
 /** How long past its timeout we wait for an Action that no operator has looked at. */
 const GRACE_MS = 5000;
 
@@ -15,9 +17,9 @@ export const refuseAction = (error: unknown): never =>
   fail(undefined, "action-refused", messageOf(error).replace(/^admission webhook "[^"]*" denied the request: /, ""));
 
 /** What only looks is of no use later, and its output may be large. */
-export function startAction({ client, namespace }: Api, spec: ActionSpec): Promise<Action> {
+export function startAction({ client, namespace }: Api, spec: ActionSpec, marks?: Marks): Promise<Action> {
   const isReading = spec.input?.dryRun || ACTION_OPERATIONS.get(spec.operation)?.verb === "get";
-  const metadata = { generateName: `${spec.operation}-`, namespace };
+  const metadata = { generateName: `${spec.operation}-`, namespace, ...marks };
   return client
     .create(ACTIONS, { metadata, spec: { ...(isReading && { ttlSecondsAfterFinished: 60 }), ...spec } })
     .catch(refuseAction);

@@ -50,7 +50,7 @@ export async function inParallel<T, R>(items: readonly T[], work: (item: T) => P
 
 export async function readPacked(
   { client }: Api,
-  { metadata: { namespace } }: Resource,
+  { metadata: { namespace } }: { readonly metadata: Pick<Resource["metadata"], "namespace"> },
   packed: Packed,
 ): Promise<unknown> {
   const chunks = await inParallel(packed.chunks ?? [], (name) => client.get(CHUNKS, { namespace, name }));

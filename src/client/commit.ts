@@ -9,14 +9,14 @@ import { isDeleting, isReady, type Managed } from "../kube/resource.ts";
 import { digestOfSnapshot, snapshotOf } from "../kube/snapshot.ts";
 import type { Commit } from "../sdk/client.d.ts";
 import { fail, InputError, messageOf } from "../text/diagnostic.ts";
-import { awaitAction, awaitOutcome, isAwaitingConfirmation, runAction, startAction } from "./actions.ts";
+import { awaitAction, awaitOutcome, isAwaitingConfirmation, type Marks, runAction, startAction } from "./actions.ts";
 import { type Api, inParallel } from "./api.ts";
 import { lastAppliedOf, type Write, write } from "./writes.ts";
 
 type Reversible = Write & { readonly isLeaving?: boolean };
 
 /** A write that has been made, and the version that it left; none where the API server's answer did not say. */
-type Made = Write & { readonly version?: string };
+export type Made = Write & { readonly version?: string };
 
 const versionOf = (resource: Managed | undefined): string =>
   resource ? `${resource.metadata.uid}/${resource.metadata.generation}` : "gone";
@@ -24,7 +24,7 @@ const versionOf = (resource: Managed | undefined): string =>
 export type CommitOptions = Omit<InputOf<"commit">, "resources"> & { readonly timeoutSeconds?: number | undefined };
 
 /** A deletion cannot be undone, so what is to go is first only emptied. Data has no finalizer, and can come back. */
-function reversible(change: Write): Reversible {
+export function reversible(change: Write): Reversible {
   const { type, current, wanted } = change;
   if (wanted || !current?.metadata.finalizers?.includes(FINALIZER)) return change;
   const snapshot = snapshotOf(current);
@@ -42,11 +42,15 @@ function reversible(change: Write): Reversible {
   return { ...change, wanted: standIn, lastApplied: { ...earlier, metadata, spec: standIn.spec }, isLeaving: true };
 }
 
-/** Has the API server check every write, and then opens the Action that holds them together. */
-async function open(
+/** The longest that an Action may stay. */
+const KEPT_SECONDS = 2_000_000;
+
+/** Has the API server check every write, and then opens the Action that holds them together. One with `marks` is kept. */
+export async function open(
   api: Api,
   writes: readonly Reversible[],
   { timeoutSeconds, ...input }: CommitOptions,
+  marks?: Marks,
 ): Promise<Action> {
   const listed = await inParallel(writes, async (each) => {
     const result = await write(api, each, { dryRun: "All" });
@@ -64,15 +68,17 @@ async function open(
           },
         ];
   });
-  const action = await startAction(api, {
+  const spec = {
     operation: "commit",
     input: { ...input, resources: listed.flat() },
     ...(timeoutSeconds && { timeoutSeconds }),
-  });
+    ...(marks && { ttlSecondsAfterFinished: KEPT_SECONDS }),
+  };
+  const action = await startAction(api, spec, marks);
   return awaitAction(api, action, ({ status }) => status?.pending !== undefined);
 }
 
-const deleteLeftOvers = (api: Api, writes: readonly Write[], options?: WriteOptions): Promise<unknown> =>
+export const deleteLeftOvers = (api: Api, writes: readonly Write[], options?: WriteOptions): Promise<unknown> =>
   inParallel(
     writes.filter(({ wanted }) => !wanted),
     (each) => write(api, each, options),
@@ -89,16 +95,14 @@ function undoingOf(made: Made, now: Managed | undefined): Write[] {
 }
 
 /** Puts the resources back as they were. An Action holds their changes meanwhile, so that no device sees a half-way state. */
-async function restore(api: Api, writes: readonly Made[], failed: Action): Promise<void> {
+export async function restore(api: Api, writes: readonly Made[], failed: Action, marks?: Marks): Promise<void> {
   const undoing = (
     await inParallel(writes, async (each) =>
       undoingOf(each, await api.client.get(each.type, { namespace: api.namespace, name: each.name })),
     )
   ).flat();
-  const action = await open(api, undoing.map(reversible), {
-    restores: failed.status?.pending ?? [],
-    timeoutSeconds: 60,
-  });
+  const restores = (failed.spec.input as InputOf<"commit">).restores ?? failed.status?.pending ?? [];
+  const action = await open(api, undoing.map(reversible), { restores, timeoutSeconds: 60 }, marks);
   if (!isFinal(failed.status?.phase))
     await api.client.delete(ACTIONS, { namespace: api.namespace, name: failed.metadata.name });
   await inParallel(undoing.map(reversible), (each) => write(api, each));

@@ -15,7 +15,7 @@ import { type ActingOptions, commitOptionsOf, reportOutcome } from "./acting.ts"
 import { conclude, print, say } from "./output.ts";
 import { actionProgress } from "./progress.ts";
 
-interface ApplyOptions extends ActingOptions {
+export interface ApplyOptions extends ActingOptions {
   readonly file: string[];
   readonly atomic?: boolean;
   readonly deploy: boolean;

@@ -14,6 +14,8 @@ package types packages/l3vpn -p packages/router
 package tree packages/router -m ietf-interfaces
 package schema packages/* > manifests.schema.json
 package from-device packages/router --address 192.0.2.1 --username admin --identity ~/.ssh/id_ed25519 --trust-host-key
+package lsa-ned packages/access-ned lower/access
+device move sw1 --from east --to west -f homes.yaml
 validate -p packages/vpws -p packages/router -f network/
 plan -f blue.yaml
 plan -p packages/vpws -p packages/router -f devices.yaml -f blue.yaml --baseline pe1=pe1.xml -o native

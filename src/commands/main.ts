@@ -4,6 +4,7 @@ import { addBundleCommands } from "./bundle-commands.ts";
 import { addClusterCommands } from "./cluster-commands.ts";
 import { addEventCommands } from "./event-commands.ts";
 import { addExamples } from "./examples.ts";
+import { addLayerCommands } from "./layer-commands.ts";
 import { baselines, files, folder, includes, lazily, namespace, output, packages, repeated } from "./options.ts";
 import { printDiagnostics, UsageError } from "./output.ts";
 import { addTimedCommands } from "./timed-commands.ts";
@@ -108,6 +109,7 @@ program
   .action(lazily(() => import("./data-convert.ts")));
 
 addClusterCommands(program);
+addLayerCommands(pkg, program.commands.find((each) => each.name() === "device") as Command);
 addEventCommands(program);
 addTimedCommands(program);
 

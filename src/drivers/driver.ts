@@ -72,6 +72,7 @@ export interface DeviceEvent {
   readonly path?: string;
   readonly time: string;
   readonly data: Readonly<Record<string, unknown>>;
+  readonly origin?: string;
 }
 
 export interface StreamRequest {

@@ -65,6 +65,8 @@ export const readOfStatus = (kind: string): string => `/status/${kind}`;
 export const readOfPool = (name: string): string => `/pool/${name}`;
 export const readOfInstance = (kind: string, address: string): string => `${kind}/${address}`;
 
+const REMOTE_NODES = "/tailf-ncs:cluster/remote-node";
+
 const leading = new WeakMap<SchemaNode, readonly SchemaNode[]>();
 
 /** Configuration leads to resources and devices, and state to providers. */
@@ -73,6 +75,7 @@ function leadingElsewhere(node: SchemaNode, catalog: Catalog): readonly SchemaNo
     child.isConfig === node.isConfig &&
     !isMountPoint(child) &&
     (child.parent?.path === "/tailf-ncs:devices" ||
+      child.path === REMOTE_NODES ||
       (catalog.kindAt(child) ?? providerOf(child, catalog) ?? leadingElsewhere(child, catalog)[0]) !== undefined);
   const found = leading.get(node) ?? ("members" in node ? node.nodes.filter(leads) : []);
   leading.set(node, found);
@@ -148,6 +151,7 @@ export class World implements Surroundings {
     if (schema.module.name === "tailf-ncs" && hasDataChildren(schema)) {
       if (schema.path === "/tailf-ncs:devices/device") return this.#devices(schema, key);
       if (schema.path === "/tailf-ncs:devices/device-group") return this.#groups(schema, key);
+      if (schema.path === REMOTE_NODES) return this.#remoteNodes(schema, key);
       if (isMountPoint(schema)) return this.#mounted(parent.key, schema.isConfig);
     }
     if (parent.data.schema.kind === "root" && !parent.schema.isConfig)
@@ -188,13 +192,14 @@ export class World implements Surroundings {
     return sortByKey(kind.schema, siblings, (each) => each.key).sort((a, b) => a.position - b.position);
   }
 
-  #devices(list: InteriorSchema, name: string | undefined): [string, DataNode][] {
-    if (name === undefined) this.reads.add(readOfDevice(ALL));
-    const devices =
-      name === undefined
-        ? [...this.inventory.devices()].sort((a, b) => (a.name < b.name ? -1 : 1))
-        : [this.device(name) ?? []].flat();
-    return devices.map(({ name, address, port, description, ned: nedName }) => {
+  #factsOf(name: string | undefined): DeviceFacts[] {
+    if (name !== undefined) return [this.device(name) ?? []].flat();
+    this.reads.add(readOfDevice(ALL));
+    return [...this.inventory.devices()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  #devices(list: InteriorSchema, only: string | undefined): [string, DataNode][] {
+    return this.#factsOf(only).map(({ name, address, port, description, ned: nedName }) => {
       const ned = this.catalog.ned(nedName);
       const type = ned && { [ned.protocol]: { "ned-id": `${ned.id}:${ned.id}` } };
       return [
@@ -204,6 +209,12 @@ export class World implements Surroundings {
         }).tree,
       ];
     });
+  }
+
+  #remoteNodes(list: InteriorSchema, name: string | undefined): [string, DataNode][] {
+    return this.#factsOf(name)
+      .filter(({ ned }) => this.catalog.ned(ned)?.hasServices)
+      .map((device) => [device.name, entryOf(list, device.name)]);
   }
 
   #groups(list: InteriorSchema, only: string | undefined): [string, DataNode][] {

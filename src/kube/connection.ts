@@ -12,10 +12,12 @@ export class Connection {
   readonly #server: URL;
   #session: ClientHttp2Session | undefined;
   #credentials: { readonly options: Promise<RequestOptions>; readonly until: number } | undefined;
+  #isClosed = false;
 
-  /** Without a file: `KUBECONFIG`, the user's own, or the pod's service account. */
-  constructor(kubeconfig?: string) {
-    if (kubeconfig) this.#config.loadFromFile(kubeconfig);
+  /** A file, or its content. Without either: `KUBECONFIG`, the user's own, or the pod's service account. */
+  constructor(kubeconfig?: string | Parameters<KubeConfig["loadFromOptions"]>[0]) {
+    if (typeof kubeconfig === "string") this.#config.loadFromFile(kubeconfig);
+    else if (kubeconfig) this.#config.loadFromOptions(kubeconfig);
     else this.#config.loadFromDefault();
     const cluster = this.#config.getCurrentCluster();
     // That address is the library's guess where it finds no kubeconfig.
@@ -31,6 +33,7 @@ export class Connection {
 
   async open(method: string, path: string, headers: Record<string, string>): Promise<ClientHttp2Stream> {
     const options = await this.#options();
+    if (this.#isClosed) throw new Error("the connection to the API server has been closed");
     const prefix = this.#server.pathname.replace(/\/$/, "");
     return this.#connected(options)
       .request(
@@ -44,6 +47,12 @@ export class Connection {
   reset(): void {
     this.#session?.destroy();
     this.#session = undefined;
+  }
+
+  /** The same, for good. */
+  close(): void {
+    this.#isClosed = true;
+    this.reset();
   }
 
   /** Read again now and then, since tokens rotate. */

@@ -52,10 +52,11 @@ export class Catalog {
   readonly #outlines: ReadonlyMap<string, Outline>;
   readonly #boundaries = new Map<SchemaNode, Kind>();
 
-  constructor(packages: readonly Package[]) {
+  /** A lower cluster's models have a schema already, which is their NED's. */
+  constructor(packages: readonly Package[], schema = compileServices(packages)) {
     this.packages = packages;
     this.neds = packages.flatMap((content) => Ned.of(content) ?? []);
-    this.schema = compileServices(packages);
+    this.schema = schema;
     const services = packages.filter(({ ned }) => !ned);
     for (const content of services) for (const source of modelsOf(content)) this.#owners.set(source, content);
     this.kinds = findKinds(this.schema, (module) => this.packageOf(module));

@@ -22,6 +22,7 @@ export class Ned {
   readonly id: string;
   readonly protocol: NedDescription["protocol"];
   #schema: Schema | undefined;
+  #hasServices: boolean | undefined;
 
   /** The same object for the same content, so what it has compiled outlives changes to other packages. */
   static of(content: Package): Ned | undefined {
@@ -34,6 +35,12 @@ export class Ned {
     this.package = content;
     this.id = id;
     this.protocol = protocol;
+  }
+
+  /** Whether its devices are a lower layer: Yangloom clusters or NSO nodes. */
+  get hasServices(): boolean {
+    this.#hasServices ??= modelsOf(this.package).some(({ text }) => /:servicepoint\s/.test(text));
+    return this.#hasServices;
   }
 
   get schema(): Schema {

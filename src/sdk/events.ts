@@ -45,6 +45,8 @@ export interface AlarmState extends AlarmId, AlarmDetails {
 /** A NETCONF notification, or an SNMP trap or inform. */
 export interface Notification {
   readonly device: string;
+  /** Where `device` is a lower cluster, the device there that has sent it. */
+  readonly origin?: string;
   /** The subscription's name in the Device, or `snmp`. */
   readonly subscription: string;
   /** As in `module:link-down`; for SNMP, the trap's OID. */

@@ -1,0 +1,173 @@
+import { type Api, inParallel, until } from "../../../src/client/api.ts";
+import { typesIn } from "../../../src/client/discovery.ts";
+import type { Write } from "../../../src/client/writes.ts";
+import { SERVICE_GROUP, SERVICE_VERSION } from "../../../src/crd/service-crd.ts";
+import { applyEdits } from "../../../src/data/edit.ts";
+import { readJson } from "../../../src/data/json/read.ts";
+import { type Selection, select } from "../../../src/data/selection.ts";
+import { type Branch, branch, joinKey } from "../../../src/data/tree.ts";
+import type { Instance } from "../../../src/fastmap/instance.ts";
+import { keysOf, treeOfInstances } from "../../../src/fastmap/instance-tree.ts";
+import { Cache } from "../../../src/kube/cache.ts";
+import { DEVICES, type Device, modelNameOf } from "../../../src/kube/kinds/device.ts";
+import { type Service, serviceType } from "../../../src/kube/kinds/service.ts";
+import { HIDDEN } from "../../../src/kube/layers.ts";
+import { isDeleting, keyIn, type Resource, type ResourceType } from "../../../src/kube/resource.ts";
+import type { Catalog } from "../../../src/package/catalog.ts";
+import type { Kind } from "../../../src/package/kinds.ts";
+import { addressesIn, type Reading, readLower } from "./model.ts";
+
+/** A resource of the lower cluster that is not on its way out. */
+export interface Held extends Reading {
+  readonly instance: Instance;
+  readonly resource: Service;
+}
+
+interface Shelf {
+  readonly cache: Cache<Service>;
+  readonly at: (address: string) => Service[];
+}
+
+/** Says whether more than its status has changed. */
+export type MirrorListener = (kind: Kind | undefined, resource: Service | Device, isConfigured: boolean) => void;
+
+const versionOf = (resource: Resource | undefined): string =>
+  resource && !isDeleting(resource) ? `${resource.metadata.uid}/${resource.metadata.generation}` : "gone";
+
+const isListed = (device: Device | undefined): boolean =>
+  device !== undefined && !isDeleting(device) && !device.metadata.labels?.[HIDDEN];
+
+/** The services and Devices of a lower cluster's namespace, kept current by watches, as the tree that its NED models. */
+export class Mirror {
+  readonly catalog: Catalog;
+  readonly #api: Api;
+  readonly #onError: (error: unknown) => void;
+  readonly #caches: Pick<Cache<Resource>, "stop">[] = [];
+  readonly #shelves = new Map<Kind, Shelf>();
+  readonly #devices: Cache<Device>;
+  readonly #listeners: MirrorListener[] = [];
+  /** By the resource's uid and generation, so that a new status costs nothing. */
+  readonly #readings = new Map<string, Reading>();
+  #isStopped = false;
+
+  constructor(api: Api, catalog: Catalog, onError: (error: unknown) => void) {
+    this.catalog = catalog;
+    this.#api = api;
+    this.#onError = onError;
+    this.#devices = this.watch(DEVICES);
+    this.#devices.onChange((device, before, after) => {
+      if (isListed(before) !== isListed(after)) this.#announce(undefined, device, true);
+    });
+  }
+
+  /** It stops with the mirror. */
+  watch<T extends Resource>(type: ResourceType<T>): Cache<T> {
+    const cache = new Cache(this.#api.client, type, { namespace: this.#api.namespace, onError: this.#onError });
+    this.#caches.push(cache);
+    if (this.#isStopped) cache.stop();
+    return cache;
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    for (const cache of this.#caches) cache.stop();
+  }
+
+  onChange(listener: MirrorListener): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Catches up with all that has been written, and with the kinds that packages have brought since. */
+  async refresh(): Promise<void> {
+    const served = await typesIn(this.#api, `${SERVICE_GROUP}/${SERVICE_VERSION}`, true);
+    const known = [this.#devices, ...[...this.#shelves.values()].map(({ cache }) => cache)];
+    const added = this.catalog.kinds
+      .filter((kind) => !this.#shelves.has(kind) && served.some((each) => each.kind === kind.name))
+      .map((kind) => this.#shelve(kind));
+    await Promise.all([...known.map((cache) => cache.relist()), ...added.map(({ synced }) => synced)]);
+  }
+
+  /** Settles when it shows what has become of some resources. */
+  async catchUp(writes: readonly Write[]): Promise<void> {
+    const { client, namespace } = this.#api;
+    await inParallel(writes, ({ type, name }) =>
+      until(async () => {
+        const cache = this.#shelves.get(this.catalog.kind(type.kind) as Kind)?.cache;
+        const stored = await client.get(type, { namespace, name });
+        if (stored) cache?.absorb(stored as Service);
+        return versionOf(cache?.get(keyIn(namespace, name))) === versionOf(stored) || undefined;
+      }),
+    );
+  }
+
+  serves(kind: Kind): boolean {
+    return this.#shelves.has(kind);
+  }
+
+  named(kind: Kind, name: string): Service | undefined {
+    return this.#shelves.get(kind)?.cache.get(keyIn(this.#api.namespace, name));
+  }
+
+  /** Of two with one address, the lower cluster goes by the older. */
+  at(kind: Kind, address: string): Held | undefined {
+    const [resource] = (this.#shelves.get(kind)?.at(address) ?? []).sort((a, b) =>
+      a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp),
+    );
+    return resource && this.held(kind, resource);
+  }
+
+  held(kind: Kind, resource: Service): Held | undefined {
+    if (isDeleting(resource)) return undefined;
+    const { instance, misfit } = this.#readings.get(versionOf(resource)) ?? readLower(kind, this.catalog, resource);
+    return instance && { instance, misfit, resource };
+  }
+
+  /** The resources that a selection touches, and perhaps more. */
+  within(selection: Selection | undefined): Held[] {
+    return [...this.#shelves].flatMap(([kind, { cache }]) => {
+      const all = (): string[] => [...new Set(cache.values().flatMap((each) => this.#addressOf(kind, each)))];
+      return (addressesIn(selection, kind) ?? all()).flatMap((address) => this.at(kind, address) ?? []);
+    });
+  }
+
+  /** With the names of the Devices, as NSO's lower nodes show theirs. */
+  treeOf(instances: readonly Instance[], selection: Selection | undefined): Branch {
+    const { root } = this.catalog.schema;
+    const hasDevices = root.child("devices", "tailf-ncs") && (selection?.children?.has("tailf-ncs:devices") ?? true);
+    const device = hasDevices
+      ? this.#devices
+          .values()
+          .filter(isListed)
+          .map((each) => ({ name: modelNameOf(each) }))
+      : [];
+    const devices =
+      device.length > 0 ? readJson(root, { "tailf-ncs:devices": { device } }, { trusted: true }).tree : branch(root);
+    return applyEdits(selection ? select(devices, selection) : devices, [
+      { config: treeOfInstances(instances, this.catalog) },
+    ]);
+  }
+
+  #addressOf(kind: Kind, resource: Service): string[] {
+    const held = this.held(kind, resource);
+    return held ? [joinKey(keysOf(held.instance))] : [];
+  }
+
+  #shelve(kind: Kind): Cache<Service> {
+    const cache = this.watch(serviceType(kind.name, kind.plural));
+    cache.onChange((_, before, after) => {
+      if (after && !isDeleting(after) && versionOf(before) !== versionOf(after))
+        this.#readings.set(versionOf(after), readLower(kind, this.catalog, after));
+    });
+    this.#shelves.set(kind, { cache, at: cache.index((resource) => this.#addressOf(kind, resource)) });
+    cache.onChange((resource, before, after) => {
+      const isConfigured = versionOf(before) !== versionOf(after);
+      if (isConfigured) this.#readings.delete(versionOf(before));
+      this.#announce(kind, resource, isConfigured);
+    });
+    return cache;
+  }
+
+  #announce(...change: Parameters<MirrorListener>): void {
+    for (const listener of this.#listeners) listener(...change);
+  }
+}

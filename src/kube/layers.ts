@@ -1,0 +1,8 @@
+/** The label of a resource that an upper cluster has created. */
+export const FROM_ABOVE = "lsa.yangloom.io/from-above";
+
+/** The label of a Device that upper clusters do not see, since it is on its way to or from another lower cluster. */
+export const HIDDEN = "lsa.yangloom.io/hidden";
+
+/** The annotation of a Device that has not yet arrived. Its value is the drift policy to give it then, as JSON. */
+export const ARRIVING = "lsa.yangloom.io/arriving";
