@@ -148,7 +148,8 @@ export class World implements Surroundings {
   }
 
   instances(parent: Cursor, schema: SchemaNode, key?: string): [string, DataNode][] | undefined {
-    if (schema.module.name === "tailf-ncs" && hasDataChildren(schema)) {
+    // A lower layer's NED has these nodes too, for devices of its own.
+    if (schema.module.name === "tailf-ncs" && schema.schema === this.catalog.schema && hasDataChildren(schema)) {
       if (schema.path === "/tailf-ncs:devices/device") return this.#devices(schema, key);
       if (schema.path === "/tailf-ncs:devices/device-group") return this.#groups(schema, key);
       if (schema.path === REMOTE_NODES) return this.#remoteNodes(schema, key);

@@ -30,10 +30,12 @@ export function handsOn(login) {
       formatXml(elementOf((await rpc.call(`<get-config><source><${store}/></source></get-config>`)).element, "data")),
     ).sort();
   return {
-    /** Top-level elements of fixtures/router, with no namespace. */
+    /** Top-level elements of fixtures/router, or of another model with their namespace. */
     edit: (...elements) =>
       locked(async (rpc, store) => {
-        const xml = elements.map((each) => each.replace(/^<[\w-]+/, '$& xmlns="urn:test:router"')).join("");
+        const xml = elements
+          .map((each) => each.replace(/^<[\w-]+(?=[/>]| (?!xmlns=))/, '$& xmlns="urn:test:router"'))
+          .join("");
         await rpc.call(
           `<edit-config><target><${store}/></target><config xmlns:nc="${NETCONF}">${xml}</config></edit-config>`,
         );

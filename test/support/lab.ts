@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
 import { parse } from "yaml";
 import { writeXml } from "../../src/data/xml/write.ts";
 import { OWN_KINDS } from "../../src/kube/kinds/all.ts";
@@ -127,7 +127,7 @@ export class TestLab {
 
   /** Simulated routers in this process, each with its Device, by name. `spec` is added to that; the rest is for the simulator. */
   async routers(options, namespace = "default", model = "router") {
-    const ned = Ned.of(readPackage(fixture(model)));
+    const ned = Ned.of(readPackage(isAbsolute(model) ? model : fixture(model)));
     const specs = Object.entries(options).map(([name, { spec, labels, holds, ...features }]) => ({
       name,
       ned,
@@ -149,7 +149,7 @@ export class TestLab {
         resource(
           "Device",
           name,
-          { ned: model, ...access, ...options[name].spec, ...more },
+          { ned: basename(model), ...access, ...options[name].spec, ...more },
           { namespace, labels: options[name].labels },
         );
       return [name, { ...login, sim: network.device(name), manifest, ...handsOn(login) }];

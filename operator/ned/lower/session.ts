@@ -75,7 +75,8 @@ export class LowerSession implements DeviceSession {
     this.#options = options;
     this.#commits = new HeldCommits(api, options.holder);
     this.closed = new Promise((resolve) => (this.#onClose = resolve));
-    this.mirror = new Mirror(api, options.catalog, (error) => this.#fail(deviceErrorOf(error)));
+    // That is how an API server answers for a kind that it has only just been given.
+    this.mirror = new Mirror(api, options.catalog, (error) => hasCode(error, 429) || this.#fail(deviceErrorOf(error)));
   }
 
   /** Whether the commit that is under way has a say in this resource. */
