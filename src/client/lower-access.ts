@@ -1,11 +1,13 @@
-import { parse } from "yaml";
 import { isObject } from "../data/json/scalar.ts";
 import { DeviceError } from "../drivers/driver.ts";
 import { KubeClient } from "../kube/client.ts";
 import { Connection } from "../kube/connection.ts";
-import { textIn } from "../kube/device-access.ts";
 import { SECRETS, type Secret } from "../kube/kinds/core.ts";
 import type { Device } from "../kube/kinds/device.ts";
+import { decodeSource } from "../text/decode.ts";
+import { Diagnostics } from "../text/diagnostic.ts";
+import { formatLocation } from "../text/source.ts";
+import { parseYaml } from "../text/yaml.ts";
 import type { Api } from "./api.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -22,14 +24,17 @@ function refuse({ metadata }: Secret, fault: string): never {
 }
 
 function documentIn(secret: Secret): Fields {
-  const text = textIn(secret, "kubeconfig") ?? refuse(secret, "is missing: it goes under the key kubeconfig");
-  try {
-    const document = parse(text, { logLevel: "error" });
-    if (isObject(document)) return document;
-  } catch {
-    // The parser's message would quote the text.
-  }
-  return refuse(secret, "is no YAML mapping");
+  const bytes = Buffer.from(
+    secret.data?.kubeconfig ?? refuse(secret, "is missing: it goes under the key kubeconfig"),
+    "base64",
+  );
+  const faults = new Diagnostics();
+  const document = faults.attempt(() => parseYaml(decodeSource("kubeconfig", bytes)))?.[0]?.value;
+  const [{ at, code } = {}] = faults.all;
+  // The parser's message might quote a credential.
+  return isObject(document)
+    ? document
+    : refuse(secret, at ? `cannot be read at ${formatLocation(at)} [${code}]` : "is no YAML mapping");
 }
 
 /** Of a kubeconfig that a tenant may have written, it takes only what is in the text itself. Throws a DeviceError. */
@@ -56,7 +61,7 @@ function connectionIn(secret: Secret): Connection {
       { name, server, caData: cluster["certificate-authority-data"], tlsServerName: cluster["tls-server-name"] },
     ],
     users: [{ name, token: user.token, certData: user["client-certificate-data"], keyData: user["client-key-data"] }],
-    contexts: [{ name, cluster: name, user: name, namespace: context.namespace }],
+    contexts: [{ name, cluster: name, user: name, namespace: context.namespace || "default" }],
     currentContext: name,
   });
 }
@@ -68,5 +73,5 @@ export async function lowerApiOf(upper: KubeClient, { metadata, spec }: Device, 
   const secret = await upper.get(SECRETS, { namespace: metadata.namespace, name });
   if (!secret) throw new DeviceError("SecretNotFound", `there is no Secret "${name}"`);
   const connection = connectionIn(secret);
-  return { client: new KubeClient(connection, fence), namespace: namespace ?? connection.namespace };
+  return { client: new KubeClient(connection, fence), namespace: namespace || connection.namespace };
 }

@@ -25,7 +25,7 @@ async function lowerNamed({ client, namespace }: Api, name: string, kubeconfig: 
   return {
     name,
     client: new KubeClient(connection),
-    namespace: device.spec.lowerCluster.namespace ?? connection.namespace,
+    namespace: device.spec.lowerCluster.namespace || connection.namespace,
   };
 }
 

@@ -36,6 +36,7 @@ const newerAccess = () =>
 
 describe("an upper cluster and two lower ones", function () {
   const [upper, east, west] = [0, 1, 2].map(() => TestLab.forSuite(this));
+  const accessNed = join(folderWith(), "access-ned");
   let [e1, w1] = [];
 
   /** With only the role that the manual names. */
@@ -62,10 +63,9 @@ describe("an upper cluster and two lower ones", function () {
 
   before(async () => {
     const roles = await helm(["template", CHART, "--show-only", "templates/user-roles.yaml"]);
-    const ned = join(folderWith(), "access-ned");
-    await yangloom("package", "lsa-ned", ned, ACCESS);
+    await yangloom("package", "lsa-ned", accessNed, ACCESS);
     await Promise.all([
-      upper.install(ned, example("layers/upper/circuit")),
+      upper.install(accessNed, example("layers/upper/circuit")),
       east.install(EDGE, ACCESS),
       west.install(EDGE, newerAccess()),
     ]);
@@ -163,6 +163,18 @@ describe("an upper cluster and two lower ones", function () {
     await upper.ready("circuit/red");
   });
 
+  it("waits for a device that is down below", async () => {
+    w1.sim.addFault({ kind: "down" });
+    await west.because("device/w1", "Unreachable");
+    await upper.apply(circuit({ vlan: 110 }));
+    assert.match(conditionOf(await upper.because("circuit/red", "DeviceRefused")).message, /west: w1: /);
+    holds(e1, holding(102));
+    w1.sim.clearFaults();
+    await upper.ready("circuit/red");
+    for (const router of [e1, w1]) holds(router, holding(110));
+    await deploy({ vlan: 102 });
+  });
+
   it("rolls up status, alarms and notifications", async () => {
     await e1.edit(
       '<ports xmlns="urn:example:edge-os"><port><name>Gi0/1</name><description>by hand</description></port></ports>',
@@ -231,25 +243,98 @@ describe("an upper cluster and two lower ones", function () {
     const worker = new Victim(upper, "ned-worker");
     await worker.stop();
     await worker.launch();
-    // Each lower cluster gets about five writes, so these fall before, between and after its two phases.
-    const steps = process.env.STEPS
-      ? Array.from({ length: Number(process.env.STEPS) }, (_, index) => index + 1)
-      : [7, 11, 14];
-    for (const step of steps) {
-      await upper.ready("devices", "--all");
-      await worker.arm(step, "SIGKILL");
-      await upper.apply(circuit({ vlan: 200 + step }));
-      await eventually(async () => {
-        await worker.revive();
-        assert.equal(conditionOf(await upper.get("circuit/red"))?.status, "True");
-      }, 150);
-      assert.ok(worker.hasTripped, `at step ${step}`);
-      for (const router of [e1, w1]) holds(router, holding(200 + step));
-      for (const lower of [east, west]) {
-        assert.deepEqual(await vlansIn(lower), [200 + step]);
-        await isClear(lower);
+    const changes = {
+      change: (vlan) => upper.apply(circuit({ vlan })),
+      delete: () => upper.kubectl("delete", "circuit/red", "--wait=false"),
+      create: (vlan) => upper.apply(circuit({ vlan })),
+    };
+    // Each lower cluster gets about five writes, so these fall between, before and after its two phases.
+    const usual = [[11, 7, 14]];
+    const rounds = process.env.STEPS
+      ? Array.from({ length: +process.env.STEPS }, (_, index) => Array(3).fill(index + 1))
+      : usual;
+    for (const steps of rounds)
+      for (const [index, [name, change]] of Object.entries(changes).entries()) {
+        const [step, vlan] = [steps[index], 200 + 10 * steps[index] + index];
+        const vlans = name === "delete" ? [] : [vlan];
+        await upper.ready("devices", "--all");
+        await worker.arm(step, "SIGKILL");
+        await change(vlan);
+        await eventually(async () => {
+          await worker.revive();
+          const states = (await upper.get("circuits")).items.map((each) => conditionOf(each)?.status);
+          assert.deepEqual(
+            states,
+            vlans.map(() => "True"),
+            `${name}, at step ${step}`,
+          );
+        }, 150);
+        assert.ok(worker.hasTripped || process.env.STEPS, `${name}, at step ${step}`);
+        for (const router of [e1, w1]) holds(router, name === "delete" ? SPARE : holding(vlan));
+        for (const lower of [east, west]) {
+          await eventually(async () => assert.deepEqual(await vlansIn(lower), vlans));
+          await isClear(lower);
+        }
       }
-    }
+    await worker.revive();
+    await worker.arm(0, "SIGKILL");
+    await upper.ready("devices", "--all");
+  });
+
+  it("gives nested and ordered services, and their data, a resource each", async () => {
+    const model = `module sites { namespace "urn:test:sites"; prefix s; import tailf-ncs { prefix ncs; }
+      container defaults { leaf mtu { type uint16; } }
+      list site { key name; leaf name { type string; }
+        list rule { key id; ordered-by user; ncs:servicepoint rule; leaf id { type uint8; } leaf note { type string; } } } }`;
+    const template = '<config-template xmlns="http://tail-f.com/ns/config/1.0" servicepoint="rule"/>';
+    const [lower, ned] = [
+      folderWith({ "yang/sites.yang": model, "templates/rule.xml": template }, "sites"),
+      join(folderWith(), "sites-ned"),
+    ];
+    await yangloom("package", "lsa-ned", ned, lower);
+    await Promise.all([upper.install(ned), east.install(lower)]);
+    await upper.apply(resource("Device", "sites", { ned: "sites-ned", lowerCluster: { secretName: "east" } }));
+    await upper.ready("device/sites");
+    const commit = (config) =>
+      upper.tryYangloom(
+        ["apply", "--atomic", "-f", "-"],
+        documents(resource("DeviceConfig", "sites", { device: "sites", config })),
+      );
+    const stored = async () =>
+      (await east.get("defaultses,sites,rules")).items.map(({ kind, metadata, spec }) => [kind, metadata.name, spec]);
+    const withRules = (...ids) => ({
+      "sites:defaults": { mtu: 9000 },
+      "sites:site": [{ name: "a", rule: ids.map((id) => ({ id })) }],
+    });
+    const rule = (id, position) => ["Rule", `a.${id}`, { "site-name": "a", id, position }];
+    const data = [
+      ["Defaults", "defaults", { mtu: 9000 }],
+      ["Site", "a", { name: "a" }],
+    ];
+
+    assert.equal((await commit(withRules(2, 1))).stderr, "");
+    assert.deepEqual(await stored(), [...data, rule(1, 20), rule(2, 10)]);
+    assert.equal((await commit(withRules(1, 3, 2))).stderr, "");
+    assert.deepEqual(await stored(), [...data, rule(1, 20), rule(2, 40), rule(3, 30)]);
+    assert.match(await upper.yangloom("device", "check-sync", "sites"), /in sync/);
+    const stray = await commit({ ...withRules(1, 3, 2), "tailf-ncs:customers": { customer: [{ id: "x" }] } });
+    assert.match(stray.stderr, /customer\[id='x'\] is no part of a service or its data/);
+    await upper.delete("deviceconfig/sites");
+    await eventually(async () => assert.deepEqual(await stored(), []));
+  });
+
+  it("drives a lower layer through NETCONF with the same NED", async () => {
+    const initial = { "tailf-ncs:devices": { device: [{ name: "n1" }] } };
+    const { nso } = await upper.routers({ nso: { holds: initial } }, "default", accessNed);
+    const blue = resource("Circuit", "blue", {
+      vlan: 7,
+      end: ["n1", "w1"].map((device) => ({ device, port: "Gi0/2" })),
+    });
+    await upper.apply(resource("Home", "n1", { cluster: "nso" }), blue);
+    await upper.ready("circuit/blue");
+    assert.ok(nso.lines().includes("access[blue-n1]/vlan=7"));
+    assert.ok(w1.lines().includes("ports/port[Gi0/2]/service-instance[7]/dot1q=7"));
+    await upper.delete("circuit/blue");
   });
 
   it("moves a device to the other with no change on it, and its originals come back in the end", async () => {

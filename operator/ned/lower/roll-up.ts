@@ -17,10 +17,11 @@ import type { NedWorker } from "../worker.ts";
 import type { Held } from "./mirror.ts";
 import { LowerSession } from "./session.ts";
 
-const [ALARM_MS, BUSY_MS] = [500, 20];
+const [ALARM_MS, BUSY_MS] = [500, 500];
 const [MOST_SERVICES, MOST_COMPONENTS, MOST_ALARMS, MOST_OWNERS] = [20, 20, 100, 20];
 
 interface Lower {
+  readonly key: string;
   readonly session: LowerSession;
   readonly alarms: Cache<Alarm>;
   /** The keys of DeviceConfigs, by the services that they have a part in: as `kind/name`, and as `Kind/address`. */
@@ -99,6 +100,7 @@ export class RollUp {
     const session = link?.state === "up" ? link.session : undefined;
     if (!(session instanceof LowerSession)) return void this.#lowers.delete(key);
     const lower = {
+      key,
       session,
       alarms: session.mirror.watch(ALARMS),
       owners: new Multimap<string, string>(),
@@ -117,7 +119,9 @@ export class RollUp {
     for (const config of this.#worker.cluster.configsOn(key)) this.#configs.add(keyOf(config));
   }
 
-  #noteParts({ owners, partsOf }: Lower, configKey: string, parts: readonly string[]): void {
+  #noteParts({ key, owners, partsOf }: Lower, configKey: string, parts: readonly string[]): void {
+    if (isDeepStrictEqual(partsOf.get(configKey) ?? [], parts)) return;
+    this.#alarms.addAfter(key, ALARM_MS);
     for (const part of partsOf.get(configKey) ?? []) owners.delete(part, configKey);
     for (const part of parts) owners.add(part, configKey);
     if (parts.length > 0) partsOf.set(configKey, parts);
@@ -149,7 +153,6 @@ export class RollUp {
     const lower = config && this.#lowers.get(targetOf(config));
     if (!config || !lower) return;
     const [services, digest] = [this.#servicesOf(config, lower), config.status?.committed?.digest];
-    if (lower.alarms.values().length > 0) this.#alarms.addAfter(targetOf(config), ALARM_MS);
     // What a commit that may yet be taken back does to them is no news.
     if (services.some(({ instance }) => lower.session.isChanging(instance.kind.name, instance.name)))
       return this.#configs.addAfter(key, BUSY_MS);
