@@ -3,8 +3,11 @@ import { priorityOf } from "../../src/kube/annotations.ts";
 import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
+import type { Kind } from "../../src/package/kinds.ts";
 import type { Package } from "../../src/package/package.ts";
 import { digestOf } from "../../src/text/digest.ts";
+import type { Module } from "../../src/yang/modules/module-set.ts";
+import type { SchemaNode } from "../../src/yang/node.ts";
 import { changesAny, type Rendered } from "./change-set.ts";
 import type { ServiceOutcome } from "./summary.ts";
 
@@ -18,12 +21,25 @@ function digestOfFiles(content: Package): string {
   return digest;
 }
 
-/** The packages of the kinds that a render has touched, and those that only lend types, nodes or templates to others. */
+const modules = new WeakMap<Kind, ReadonlySet<Module>>();
+
+/** Those that define a kind's nodes, and those that they import. */
+function modulesBehind(kind: Kind): ReadonlySet<Module> {
+  const below = (node: SchemaNode): Module[] => [node.module, ...("members" in node ? node.nodes.flatMap(below) : [])];
+  const known = modules.get(kind);
+  if (known) return known;
+  const found = new Set((kind.settings ?? [kind.schema]).flatMap(below));
+  for (const { imports } of found) for (const each of imports) found.add(each);
+  modules.set(kind, found);
+  return found;
+}
+
+/** The packages behind the kinds that a render has touched, and those that only lend templates to others. */
 export function recordOf({ metadata }: Service, kinds: readonly string[], catalog: Catalog): RenderRecord {
-  const hasSay = (content: Package): boolean => {
-    const own = catalog.kinds.filter((kind) => kind.package === content);
-    return own.length === 0 || own.some(({ name }) => kinds.includes(name));
-  };
+  const touched = catalog.kinds.filter(({ name }) => kinds.includes(name));
+  const owners = new Set(touched.flatMap((kind) => [...modulesBehind(kind)].map((each) => catalog.packageOf(each))));
+  const hasSay = (content: Package): boolean =>
+    owners.has(content) || !catalog.kinds.some((kind) => kind.package === content);
   return {
     generation: metadata.generation ?? 0,
     packages: catalog.packages
