@@ -194,7 +194,7 @@ describeWith(["ncclient"], "the life of services", function () {
     await new Lab(lab.folder).worker.stop();
     await lab.apply(resource("DeviceConfig", "same", { device: "R_2", config: { profile: [{ name: "mine" }] } }));
     await eventually(async () =>
-      assert.ok((await lab.get("transactions")).items.some(({ spec }) => spec.members[0].name === "same")),
+      assert.ok((await lab.get("transactions")).items.some(({ spec }) => spec.members[0]?.name === "same")),
     );
     await lab.up();
     await lab.ready("deviceconfig/same");
