@@ -317,6 +317,17 @@ describe("an upper cluster and two lower ones", function () {
     assert.equal((await commit(withRules(1, 3, 2))).stderr, "");
     assert.deepEqual(await stored(), [...data, rule(1, 20), rule(2, 40), rule(3, 30)]);
     assert.match(await upper.yangloom("device", "check-sync", "sites"), /in sync/);
+    const another = resource("DeviceConfig", "more", {
+      device: "sites",
+      config: { "sites:site": [{ name: "b", rule: [{ id: 1 }] }] },
+    });
+    await upper.apply(another);
+    await upper.ready("deviceconfig/more");
+    assert.deepEqual(
+      (await stored()).map(([, name]) => name),
+      ["defaults", "a", "b", "a.1", "a.2", "a.3", "b.1"],
+    );
+    await upper.delete("deviceconfig/more");
     const stray = await commit({ ...withRules(1, 3, 2), "tailf-ncs:customers": { customer: [{ id: "x" }] } });
     assert.match(stray.stderr, /customer\[id='x'\] is no part of a service or its data/);
     await upper.delete("deviceconfig/sites");

@@ -5,17 +5,17 @@ import { SERVICE_GROUP, SERVICE_VERSION } from "../../../src/crd/service-crd.ts"
 import { applyEdits } from "../../../src/data/edit.ts";
 import { readJson } from "../../../src/data/json/read.ts";
 import { type Selection, select } from "../../../src/data/selection.ts";
-import { type Branch, branch, joinKey } from "../../../src/data/tree.ts";
-import type { Instance } from "../../../src/fastmap/instance.ts";
+import { type Branch, branch } from "../../../src/data/tree.ts";
+import { addressOf, type Instance } from "../../../src/fastmap/instance.ts";
 import { keysOf, treeOfInstances } from "../../../src/fastmap/instance-tree.ts";
 import { Cache } from "../../../src/kube/cache.ts";
 import { DEVICES, type Device, modelNameOf } from "../../../src/kube/kinds/device.ts";
 import { type Service, serviceType } from "../../../src/kube/kinds/service.ts";
 import { HIDDEN } from "../../../src/kube/layers.ts";
-import { isDeleting, keyIn, type Resource, type ResourceType } from "../../../src/kube/resource.ts";
+import { byAge, isDeleting, keyIn, type Resource, type ResourceType } from "../../../src/kube/resource.ts";
 import type { Catalog } from "../../../src/package/catalog.ts";
 import type { Kind } from "../../../src/package/kinds.ts";
-import { addressesIn, type Reading, readLower } from "./model.ts";
+import { keysIn, type Reading, readLower } from "./model.ts";
 
 /** A resource of the lower cluster that is not on its way out. */
 export interface Held extends Reading {
@@ -25,7 +25,8 @@ export interface Held extends Reading {
 
 interface Shelf {
   readonly cache: Cache<Service>;
-  readonly at: (address: string) => Service[];
+  /** By their first keys, as JSON. */
+  readonly under: (keys: string) => Service[];
 }
 
 /** Says whether more than its status has changed. */
@@ -108,12 +109,11 @@ export class Mirror {
     return this.#shelves.get(kind)?.cache.get(keyIn(this.#api.namespace, name));
   }
 
-  /** Of two with one address, the lower cluster goes by the older. */
-  at(kind: Kind, address: string): Held | undefined {
-    const [resource] = (this.#shelves.get(kind)?.at(address) ?? []).sort((a, b) =>
-      a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp),
-    );
-    return resource && this.held(kind, resource);
+  /** Those whose keys start so. Of two with the same keys, the lower cluster goes by the older. */
+  under(kind: Kind, keys: readonly string[]): Held[] {
+    const resources = this.#shelves.get(kind)?.under(JSON.stringify(keys)) ?? [];
+    const found = resources.sort((a, b) => byAge(b, a)).flatMap((resource) => this.held(kind, resource) ?? []);
+    return [...new Map(found.map((each) => [addressOf(each.instance), each])).values()];
   }
 
   held(kind: Kind, resource: Service): Held | undefined {
@@ -122,12 +122,9 @@ export class Mirror {
     return instance && { instance, misfit, resource };
   }
 
-  /** The resources that a selection touches, and perhaps more. */
+  /** The resources that a selection touches. */
   within(selection: Selection | undefined): Held[] {
-    return [...this.#shelves].flatMap(([kind, { cache }]) => {
-      const all = (): string[] => [...new Set(cache.values().flatMap((each) => this.#addressOf(kind, each)))];
-      return (addressesIn(selection, kind) ?? all()).flatMap((address) => this.at(kind, address) ?? []);
-    });
+    return this.catalog.kinds.flatMap((kind) => keysIn(selection, kind).flatMap((keys) => this.under(kind, keys)));
   }
 
   /** With the names of the Devices, as NSO's lower nodes show theirs. */
@@ -147,9 +144,10 @@ export class Mirror {
     ]);
   }
 
-  #addressOf(kind: Kind, resource: Service): string[] {
+  #startsOf(kind: Kind, resource: Service): string[] {
     const held = this.held(kind, resource);
-    return held ? [joinKey(keysOf(held.instance))] : [];
+    const keys = held ? keysOf(held.instance) : [];
+    return held ? [[], ...keys.map((_, index) => keys.slice(0, index + 1))].map((each) => JSON.stringify(each)) : [];
   }
 
   #shelve(kind: Kind): Cache<Service> {
@@ -158,7 +156,7 @@ export class Mirror {
       if (after && !isDeleting(after) && versionOf(before) !== versionOf(after))
         this.#readings.set(versionOf(after), readLower(kind, this.catalog, after));
     });
-    this.#shelves.set(kind, { cache, at: cache.index((resource) => this.#addressOf(kind, resource)) });
+    this.#shelves.set(kind, { cache, under: cache.index((resource) => this.#startsOf(kind, resource)) });
     cache.onChange((resource, before, after) => {
       const isConfigured = versionOf(before) !== versionOf(after);
       if (isConfigured) this.#readings.delete(versionOf(before));

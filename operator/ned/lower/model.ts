@@ -1,6 +1,6 @@
 import { formatJsonPath, type JsonPath } from "../../../src/data/json/read.ts";
 import type { Selection } from "../../../src/data/selection.ts";
-import { joinKey, splitKey } from "../../../src/data/tree.ts";
+import { splitKey } from "../../../src/data/tree.ts";
 import { type Instance, readInstance } from "../../../src/fastmap/instance.ts";
 import type { Service } from "../../../src/kube/kinds/service.ts";
 import { Catalog } from "../../../src/package/catalog.ts";
@@ -46,22 +46,16 @@ export function readLower(kind: Kind, catalog: Catalog, { metadata, spec }: Serv
   };
 }
 
-/** Of the resources of one kind that a selection touches. Undefined where that may be any. */
-export function addressesIn(selection: Selection | undefined, { schema }: Kind): string[] | undefined {
-  const steps: InteriorSchema[] = schema.parent ? [...ancestorsOf(schema), schema] : [];
-  let found = [{ below: selection, keys: [] as string[] }];
-  for (const step of steps) {
-    if (found.some(({ below }) => !below?.children)) return undefined;
-    found = found.flatMap(({ below, keys }) => {
-      const next = below?.children?.get(step.id);
-      return next ? [{ below: next, keys }] : [];
-    });
-    if (!step.isMultiple) continue;
+/** For each part of a selection, the first keys that the resources of one kind which it touches have. */
+export function keysIn(selection: Selection | undefined, { schema }: Kind): string[][] {
+  const walk = (part: Selection | undefined, [step, ...rest]: readonly InteriorSchema[]): string[][] => {
+    if (!step || !part?.children) return [[]];
+    const next = part.children.get(step.id);
+    if (!next) return [];
+    if (!step.isMultiple) return walk(next, rest);
     // The others of a list in the user's order say where one goes.
-    if (found.some(({ below }) => !below?.children || step.isUserOrdered)) return undefined;
-    found = found.flatMap(({ below, keys }) =>
-      [...(below?.children ?? [])].map(([key, entry]) => ({ below: entry, keys: [...keys, ...splitKey(key)] })),
-    );
-  }
-  return found.map(({ keys }) => joinKey(keys));
+    if (!next.children || step.isUserOrdered) return [[]];
+    return [...next.children].flatMap(([key, entry]) => walk(entry, rest).map((keys) => [...splitKey(key), ...keys]));
+  };
+  return walk(selection, schema.parent ? [...ancestorsOf(schema), schema] : []);
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { SEVERITIES } from "../../../src/code/events.ts";
-import { joinKey } from "../../../src/data/tree.ts";
+import { addressOf } from "../../../src/fastmap/instance.ts";
 import { keysOf, resourcesIn } from "../../../src/fastmap/instance-tree.ts";
 import type { Cache } from "../../../src/kube/cache.ts";
 import { unlessGone } from "../../../src/kube/client.ts";
@@ -112,7 +112,7 @@ export class RollUp {
     lower.alarms.onChange(reviewAlarms);
     session.mirror.onChange((kind, resource) => {
       const held = kind && session.mirror.held(kind, resource as Service);
-      const address = held ? `${kind.name}/${joinKey(keysOf(held.instance))}` : "";
+      const address = held ? `${kind.name}/${addressOf(held.instance)}` : "";
       for (const part of [address, `${kind?.name.toLowerCase()}/${resource.metadata.name}`])
         for (const config of lower.owners.get(part)) this.#configs.add(config);
     });
@@ -135,8 +135,7 @@ export class RollUp {
     const intent = loadIntent(catalog.schema, config.metadata.name, config.status?.committed);
     const parts = catalog.kinds.flatMap((kind) =>
       (intent && kind.servicepoint ? resourcesIn(intent.config, kind, catalog) : []).map((placed) => {
-        const address = joinKey(keysOf(placed));
-        return { id: `${kind.name}/${address}`, held: mirror.at(kind, address) };
+        return { id: `${kind.name}/${addressOf(placed)}`, held: mirror.under(kind, keysOf(placed))[0] };
       }),
     );
     this.#noteParts(

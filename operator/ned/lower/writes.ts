@@ -1,9 +1,8 @@
 import type { Write } from "../../../src/client/writes.ts";
 import { applyDiff, diff, type Within } from "../../../src/data/diff.ts";
 import { pathsIn, selectionOfChange } from "../../../src/data/stored-change.ts";
-import { joinKey } from "../../../src/data/tree.ts";
 import { DeviceError } from "../../../src/drivers/driver.ts";
-import type { Instance } from "../../../src/fastmap/instance.ts";
+import { addressOf, type Instance } from "../../../src/fastmap/instance.ts";
 import { keysOf, type Placed, resourcesIn, specOf } from "../../../src/fastmap/instance-tree.ts";
 import { serviceType } from "../../../src/kube/kinds/service.ts";
 import { FROM_ABOVE } from "../../../src/kube/layers.ts";
@@ -13,8 +12,6 @@ import { nameOfPlaced, POSITION_STEP } from "../../../src/manifests/import.ts";
 import type { Kind } from "../../../src/package/kinds.ts";
 import { digestOf } from "../../../src/text/digest.ts";
 import type { Held, Mirror } from "./mirror.ts";
-
-const addressOf = (placed: Placed): string => joinKey(keysOf(placed));
 
 function refuse(message: string): never {
   throw new DeviceError("DeviceRefused", message);
