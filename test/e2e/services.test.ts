@@ -216,7 +216,7 @@ describeWith(["ncclient"], "the life of services", function () {
       ),
     );
     const transaction = async () =>
-      (await lab.get("transactions")).items.find(({ spec }) => spec.members[0].name === "killed-1");
+      (await lab.get("transactions")).items.find(({ spec }) => spec.members[0]?.name === "killed-1");
     await eventually(async () => assert.ok(await transaction()));
 
     // With no operator to decide, the worker prepares and waits. Then the test does what it would have done next.
