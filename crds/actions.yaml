@@ -62,7 +62,7 @@ spec:
                 - operation
               properties:
                 operation:
-                  description: One of connect, fetch-host-keys, sync-from, sync-to, check-sync, compare-config, show-config, load, edit, apply-template, compliance, live-status, rpc, exec, unknown-lines, save, trace, blame, plan, re-deploy, un-deploy, get-modifications, reconcile, suspend, resume, release, prune, commit, preview, run, provide, lock, confirm, cancel, abandon.
+                  description: One of connect, fetch-host-keys, sync-from, sync-to, check-sync, compare-config, show-config, load, edit, apply-template, migrate, compliance, live-status, rpc, exec, unknown-lines, save, trace, blame, plan, re-deploy, un-deploy, get-modifications, reconcile, suspend, resume, release, prune, commit, preview, run, provide, lock, confirm, cancel, abandon.
                   type: string
                 target:
                   description: What it works on, in its own namespace. Devices, groups and selector add up; the others stand alone.
@@ -313,6 +313,18 @@ spec:
                         type: string
                 services:
                   description: "For compliance: the services on its devices."
+                  type: object
+                  properties:
+                    data:
+                      description: JSON, in gzip, in base64.
+                      type: string
+                    chunks:
+                      description: "Instead of data: the Chunks that hold it, in order."
+                      type: array
+                      items:
+                        type: string
+                migrations:
+                  description: "For migrate: each device's NED before, and its intents for the new one."
                   type: object
                   properties:
                     data:

@@ -77,7 +77,7 @@ spec:
                   description: For people, and for templates to read.
                   type: string
                 ned:
-                  description: The Package that models this device, by its name or its ned-id.
+                  description: The Package that models this device, by its name or its ned-id. A change of it is a migration.
                   type: string
                 address:
                   description: A host name or an IP address. Only offline commands can do without it.

@@ -120,6 +120,19 @@ spec:
                       offline:
                         description: The change is only recorded, and nothing is sent.
                         type: boolean
+                      migration:
+                        description: The device passes to another NED. Its intents before are in the old model; all else in the new.
+                        type: object
+                        required:
+                          - from
+                          - to
+                        properties:
+                          from:
+                            description: The Package that was its NED.
+                            type: string
+                          to:
+                            description: The one that is, afterwards.
+                            type: string
                   description: The devices that take part.
                   type: object
                   properties: {}

@@ -11,10 +11,11 @@ import { baselineOf } from "../src/fastmap/drift.ts";
 import type { Unsent } from "../src/fastmap/unsent.ts";
 import type { Cache } from "../src/kube/cache.ts";
 import { SECRETS, type Secret } from "../src/kube/kinds/core.ts";
-import { BASELINE_CHUNKS, BASELINE_DEVICE, BASELINE_LABEL } from "../src/kube/own-secrets.ts";
+import { BASELINE_CHUNKS, BASELINE_DEVICE, BASELINE_LABEL, BASELINE_NED } from "../src/kube/own-secrets.ts";
 import { pack, packAll, piecesOf, unpack, unpackEach } from "../src/kube/packing.ts";
 import { keyIn, splitKeyOf } from "../src/kube/resource.ts";
 import type { SentSecrets } from "../src/kube/transaction-record.ts";
+import type { Ned } from "../src/package/ned.ts";
 import { digestOf } from "../src/text/digest.ts";
 import { nameFrom } from "../src/text/names.ts";
 import type { Schema } from "../src/yang/schema.ts";
@@ -31,6 +32,8 @@ export interface StoredBaseline extends Baseline {
   /** The device has never been reached, so this holds only what was recorded for it. */
   readonly isUnread?: boolean | undefined;
   readonly secrets?: SentSecrets | undefined;
+  /** In one that is staged: the key of its Transaction, and the fingerprint of the intents that this leads to. */
+  readonly stagedBy?: { readonly transaction: string; readonly fingerprint: string } | undefined;
 }
 
 export const unreadBaseline = ({ root }: Schema): StoredBaseline => ({ ...baselineOf(branch(root)), isUnread: true });
@@ -54,6 +57,9 @@ const chunksOf = (head: Secret | undefined): string => head?.metadata.annotation
 
 const deviceOf = ({ metadata }: Secret): string => metadata.annotations?.[BASELINE_DEVICE] ?? "";
 
+/** The key under which the staged baseline of a device is kept. */
+const stageOf = (deviceKey: string): string => `${deviceKey}\nstaged`;
+
 function headerOf(secret: Secret, keyring: Keyring): Header {
   const [{ metadata }, header] = [secret, unpack(keyring.dataOf(secret).header ?? "")[0] as Header];
   if (header.format !== FORMAT)
@@ -65,6 +71,9 @@ function headerOf(secret: Secret, keyring: Keyring): Header {
  * What each device would hold with no service on it. Configuration has secrets in it, so these are Secrets, and in
  * our own namespace, where tenants cannot read or delete them. The head names the chunks of a large snapshot, and
  * holds the changes since, so that a small change is a small write.
+ *
+ * A migration stages a second baseline, in the new NED's model. That takes the place of the first once the migration
+ * has committed, so until then there is nothing to undo.
  */
 export class Baselines {
   readonly synced: Promise<void>;
@@ -73,6 +82,7 @@ export class Baselines {
   readonly #partsOf: (deviceKey: string) => Secret[];
   readonly #keyring = new Keyring(process.env.YANGLOOM_KEYS);
   readonly #loaded = new Map<string, Loaded>();
+  readonly #packages = new WeakMap<Schema, string>();
 
   constructor(runtime: Runtime) {
     this.#namespace = runtime.namespace;
@@ -83,7 +93,33 @@ export class Baselines {
   }
 
   onChange(listener: (deviceKey: string) => void): void {
-    this.#secrets.onChange((secret) => listener(deviceOf(secret)));
+    this.#secrets.onChange((secret) => listener(deviceOf(secret).replace(stageOf(""), "")));
+  }
+
+  /** For a NED that baselines will be saved in. */
+  know({ schema, package: { name } }: Ned): void {
+    this.#packages.set(schema, name);
+  }
+
+  /** The Package whose model it is in. */
+  nedOf(deviceKey: string): string | undefined {
+    return this.#headOf(deviceKey)?.metadata.annotations?.[BASELINE_NED];
+  }
+
+  stagedNedOf(deviceKey: string): string | undefined {
+    return this.nedOf(stageOf(deviceKey));
+  }
+
+  /** From now on, this is the one that is read and saved in its model. */
+  stage(deviceKey: string, baseline: StoredBaseline): Promise<void> {
+    return this.#write(stageOf(deviceKey), baseline);
+  }
+
+  /** Ends the staging, with `kept` as the device's baseline if there is one. It can be repeated. */
+  async unstage(deviceKey: string, kept?: StoredBaseline): Promise<void> {
+    if (kept) await this.#write(deviceKey, { ...kept, stagedBy: undefined });
+    await this.#remove(stageOf(deviceKey));
+    this.unload(stageOf(deviceKey));
   }
 
   isRead(deviceKey: string): boolean {
@@ -91,7 +127,30 @@ export class Baselines {
     return head !== undefined && !headerOf(head, this.#keyring).isUnread;
   }
 
-  get(deviceKey: string, { root }: Schema): StoredBaseline | undefined {
+  get(deviceKey: string, schema: Schema): StoredBaseline | undefined {
+    return this.#read(this.#slotFor(deviceKey, schema), schema);
+  }
+
+  async save(deviceKey: string, baseline: StoredBaseline): Promise<void> {
+    const { schema } = baseline.config.schema;
+    const slot = this.#slotFor(deviceKey, schema);
+    // It was read in a model that may lack a part of it.
+    if ((this.nedOf(slot) ?? this.#packages.get(schema)) !== this.#packages.get(schema))
+      throw new Error(`the baseline of ${deviceKey} is in the model of ${this.nedOf(slot)}`);
+    await this.#write(slot, baseline);
+  }
+
+  async delete(deviceKey: string): Promise<void> {
+    await this.unstage(deviceKey);
+    await this.#remove(deviceKey);
+  }
+
+  #slotFor(deviceKey: string, schema: Schema): string {
+    const staged = this.stagedNedOf(deviceKey);
+    return staged && staged === this.#packages.get(schema) ? stageOf(deviceKey) : deviceKey;
+  }
+
+  #read(deviceKey: string, { root }: Schema): StoredBaseline | undefined {
     const head = this.#headOf(deviceKey);
     const known = this.#loaded.get(deviceKey);
     const loaded = known?.baseline.config.schema === root ? known : undefined;
@@ -121,7 +180,7 @@ export class Baselines {
   }
 
   /** The chunks go first, so that one write, that of the head, changes the baseline. */
-  async save(deviceKey: string, baseline: StoredBaseline): Promise<void> {
+  async #write(deviceKey: string, baseline: StoredBaseline): Promise<void> {
     const { config, extras, unsent, ...flags } = baseline;
     const [name, head] = [this.#nameOf(deviceKey), this.#headOf(deviceKey)];
     const journal = this.#journalTo(deviceKey, config);
@@ -155,7 +214,7 @@ export class Baselines {
     const wanted = secret(
       name,
       { header: pack(header), ...(isSmall && { piece: snapshot }) },
-      { [BASELINE_CHUNKS]: chunks },
+      { [BASELINE_CHUNKS]: chunks, [BASELINE_NED]: this.#packages.get(config.schema.schema) },
     );
     const saved = await (head
       ? this.#secrets.replace({ ...wanted, metadata: { ...head.metadata, ...wanted.metadata } })
@@ -169,7 +228,7 @@ export class Baselines {
     await this.#deleteAllBut(deviceKey, [name, ...chunks.split(",")]);
   }
 
-  async delete(deviceKey: string): Promise<void> {
+  async #remove(deviceKey: string): Promise<void> {
     const head = this.#headOf(deviceKey);
     if (head) await this.#secrets.delete(head);
     await this.#deleteAllBut(deviceKey, [this.#nameOf(deviceKey)]);

@@ -3,7 +3,9 @@ import { parsePath } from "../../src/data/path.ts";
 import { kindsAbove, providerAt } from "../../src/fastmap/providers.ts";
 import { templatesNamedBy } from "../../src/kube/action-inputs.ts";
 import { ACTION_OPERATIONS, type InputOf } from "../../src/kube/action-operations.ts";
+import { allSecretNamesOf, grantsOf } from "../../src/kube/device-access.ts";
 import type { Action, Requester } from "../../src/kube/kinds/action.ts";
+import { SECRETS } from "../../src/kube/kinds/core.ts";
 import { DEVICES } from "../../src/kube/kinds/device.ts";
 import { DEVICE_CONFIGS } from "../../src/kube/kinds/device-config.ts";
 import { DEVICE_TEMPLATES } from "../../src/kube/kinds/device-template.ts";
@@ -67,6 +69,14 @@ function needsOf(
   return isOwn ? [] : [{ type: TRANSACTIONS, names: [target.transaction] }];
 }
 
+/** To change a Device's spec.ned by hand takes the right to read its Secrets, and so does a migration. */
+function secretsOf({ operation, target = {}, input }: Action["spec"], namespace: string, cluster: Cluster): Need[] {
+  if (operation !== "migrate" || input?.dryRun) return [];
+  const devices = devicesIn(target, namespace, cluster).flatMap((name) => cluster.device(keyIn(namespace, name)) ?? []);
+  const names = devices.flatMap((device) => [...allSecretNamesOf(device), ...(grantsOf(device) ?? [])]);
+  return [{ type: SECRETS, names: [...new Set(names)], verb: "get" }];
+}
+
 /** What it only reads, besides its target. */
 function readsOf(spec: Action["spec"], { registry }: AuthorizationDeps): Need[] {
   const hasServices =
@@ -88,8 +98,13 @@ export async function authorize(
 ): Promise<void> {
   const usual = spec.input?.dryRun ? "get" : ACTION_OPERATIONS.get(spec.operation)?.verb;
   const { username: user } = requester;
+  const needs = [
+    ...needsOf(spec, user, namespace, deps),
+    ...readsOf(spec, deps),
+    ...secretsOf(spec, namespace, deps.cluster),
+  ];
   const allowsAll = new Map<string, boolean>();
-  for (const { type, names, verb = usual } of [...needsOf(spec, user, namespace, deps), ...readsOf(spec, deps)]) {
+  for (const { type, names, verb = usual } of needs) {
     const allows = (name?: string): Promise<boolean> =>
       isAllowed(deps.runtime.client, requester, { verb, type, namespace, name });
     if (names.length > 0 && !allowsAll.has(type.plural + type.group))

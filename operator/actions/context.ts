@@ -37,6 +37,7 @@ export interface Progress {
   readonly step?: string;
   readonly templates?: Packed;
   readonly services?: Packed;
+  readonly migrations?: Packed;
   readonly output?: Record<string, unknown>;
   readonly pending?: NonNullable<NonNullable<Action["status"]>["pending"]>;
   /** It waits for something that would not wake it. */
@@ -66,4 +67,16 @@ export function overall(results: readonly (readonly [string, DeviceResult])[]): 
       `${failures[0][0]}: ${failures[0][1].message}${failures.length > 1 ? `; and ${failures.length - 1} more` : ""}`,
     );
   return succeeded(`done on ${results.length} device(s)${differing > 0 ? `, of which ${differing} out of sync` : ""}`);
+}
+
+/** How its tasks stand. Those that are late have failed. */
+export function progressOfTasks({ action, isOverdue }: Run): Progress {
+  const late = isOverdue ? resultsOf(action).filter(([, { state }]) => !isFinal(state)) : [];
+  const devices = Object.fromEntries(
+    late.map(([device]): [string, DeviceResult] => [
+      device,
+      { state: "Failed", message: "no NED worker did it in time" },
+    ]),
+  );
+  return { ...overall(Object.entries({ ...action.status?.devices, ...devices })), ...(late.length > 0 && { devices }) };
 }

@@ -1,7 +1,7 @@
 import { checkAction, targetKindOf } from "../../src/kube/action-check.ts";
 import { ACTION_OPERATIONS, type OperationName } from "../../src/kube/action-operations.ts";
 import { Controller } from "../../src/kube/controller.ts";
-import { type Action, type DeviceResult, isFinal, resultsOf } from "../../src/kube/kinds/action.ts";
+import { type Action, type DeviceResult, isFinal } from "../../src/kube/kinds/action.ts";
 import { type DeviceConfig, isCommitted } from "../../src/kube/kinds/device-config.ts";
 import { type Outcome, progressing, ready, stalled, verdictOf } from "../../src/kube/outcome.ts";
 import { keyIn, keyOf } from "../../src/kube/resource.ts";
@@ -11,8 +11,18 @@ import { authorize } from "./authorization.ts";
 import { advanceCommit, claimForCommits } from "./commit.ts";
 import { DEVICE_COMMITS, judgeDryRun } from "./committing.ts";
 import { concludeCompliance, settleServices } from "./compliance.ts";
-import { type ActionDeps, failed, type Handlers, overall, type Progress, polling, type Run } from "./context.ts";
+import {
+  type ActionDeps,
+  failed,
+  type Handlers,
+  type Progress,
+  polling,
+  progressOfTasks,
+  type Run,
+} from "./context.ts";
 import { advanceLock } from "./lock.ts";
+import { advanceMigration } from "./migrate.ts";
+import { settleMigrations } from "./migration-renders.ts";
 import { MODEL_ACTIONS } from "./model-actions.ts";
 import { advancePreview } from "./preview.ts";
 import { cancelRun } from "./run-once.ts";
@@ -20,6 +30,7 @@ import { SERVICE_HANDLERS } from "./service-operations.ts";
 import { devicesIn, subjectOfRun } from "./targets.ts";
 import { settleTemplates } from "./templates.ts";
 import { TRANSACTION_HANDLERS } from "./transaction-operations.ts";
+import { startUnaskedMigrations } from "./unasked-migrations.ts";
 
 type Status = NonNullable<Action["status"]>;
 
@@ -31,6 +42,7 @@ const HANDLERS: Handlers = {
   ...MODEL_ACTIONS,
   commit: advanceCommit,
   lock: advanceLock,
+  migrate: advanceMigration,
   preview: advancePreview,
 };
 /** Of those that need the right to patch, these change no device and no record of one. */
@@ -45,7 +57,8 @@ function firstResults(run: Run): Record<string, DeviceResult> {
   const { target = {}, operation } = action.spec;
   const pending = (device: string): DeviceResult =>
     cluster.device(keyIn(namespace, device))
-      ? { state: "Pending", isTask: isTask(action.spec) }
+      ? // A migration begins with its own dry run.
+        { state: "Pending", isTask: isTask(action.spec) || operation === "migrate" }
       : { state: "Failed", message: "there is no such Device" };
   if (targetKindOf(target) === "devices")
     return Object.fromEntries(devicesIn(target, namespace, cluster).map((device) => [device, pending(device)]));
@@ -84,25 +97,18 @@ async function begin(run: Run, stampedSince: string | undefined): Promise<Progre
   if (changes && cluster.settings.readOnly) return failed(READ_ONLY.message);
   const names = Object.keys(devices);
   if (targetKindOf(target) === "devices" && names.length === 0) return failed("no Device matches its target");
-  const settled = { ...(await settleTemplates(names, run)), ...(await settleServices(names, run)) };
+  const settled = {
+    ...(await settleTemplates(names, run)),
+    ...(await settleServices(names, run)),
+    ...(await settleMigrations(names, run)),
+  };
   return { state: "Running", message: "begun", devices, ...settled };
 }
 
 function awaitTasks(run: Run): Progress {
-  const { action, isOverdue } = run;
-  const late = isOverdue ? resultsOf(action).filter(([, { state }]) => !isFinal(state)) : [];
-  const devices = Object.fromEntries(
-    late.map(([device]): [string, DeviceResult] => [
-      device,
-      { state: "Failed", message: "no NED worker did it in time" },
-    ]),
-  );
-  const progress = {
-    ...overall(Object.entries({ ...action.status?.devices, ...devices })),
-    ...(late.length > 0 && { devices }),
-  };
+  const progress = progressOfTasks(run);
   if (progress.state === "Running") return progress;
-  return action.spec.operation === "compliance" ? concludeCompliance(progress, run) : judgeDryRun(progress, run);
+  return run.action.spec.operation === "compliance" ? concludeCompliance(progress, run) : judgeDryRun(progress, run);
 }
 
 async function reconcileAction(
@@ -181,4 +187,5 @@ export function startActions(deps: ActionDeps, stampedSince: string | undefined)
     coordinator.holds.dropLifts(metadata.uid);
   });
   claimForCommits(deps);
+  startUnaskedMigrations(deps);
 }

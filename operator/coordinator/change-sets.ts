@@ -95,6 +95,13 @@ export class ChangeSets {
     return this.#setOf(namespace, steps, members.filter((member) => !isSettled(member)).map(targetOf), basis, queue);
   }
 
+  /** One DeviceConfig's step by itself, for the migration of its device. Undefined while its set is not whole. */
+  alone(config: DeviceConfig): ChangeSet | undefined {
+    const namespace = config.metadata.namespace ?? "";
+    const steps = [{ config, to: wantedIntent(config) }];
+    return this.membersOf(config) && this.#setOf(namespace, steps, [targetOf(config)], [], undefined);
+  }
+
   /** The steps that take back what other devices already hold of a queued set. */
   reverts(config: DeviceConfig): ChangeSet[] {
     return (this.membersOf(config) ?? []).flatMap((member) => {

@@ -9,6 +9,7 @@ import { isReady, keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import { WorkQueue } from "../../src/kube/work-queue.ts";
 import type { Cluster } from "../cluster.ts";
 import type { DeletionGuard } from "../deletion-guard.ts";
+import { isBetweenNeds } from "../ned-changes.ts";
 import type { Runtime } from "../process.ts";
 import type { Provenance } from "../provenance.ts";
 import { type Candidate, chooseBatches } from "./admission.ts";
@@ -79,7 +80,11 @@ export class Coordinator {
       this.#refusals.hasten(undefined, (reason) => reason === VETOED || reason === POLICY_VIOLATED);
       wake();
     });
-    cluster.baselines.onChange((deviceKey) => this.#judgeAgain(deviceKey));
+    cluster.baselines.onChange((deviceKey) => {
+      this.#judgeAgain(deviceKey);
+      // It may end a migration, which changes have waited for.
+      wake();
+    });
     this.#stragglers = new Stragglers(cluster);
     this.#writer = new TransactionWriter(runtime, cluster, provenance, this.arrivals);
     this.#outcomes = new Outcomes({
@@ -197,7 +202,10 @@ export class Coordinator {
     const faults = steps.flatMap(({ config }) => faultOf(config) ?? []);
     if (faults.some(({ retryAfterMs }) => retryAfterMs)) this.#queue.addAfter("", REVIEW_MS);
     return (
-      faults.length > 0 || !isCurrent || steps.some(({ config }) => !config.metadata.finalizers?.includes(FINALIZER))
+      faults.length > 0 ||
+      !isCurrent ||
+      steps.some(({ config }) => isBetweenNeds(targetOf(config), this.#cluster)) ||
+      steps.some(({ config }) => !config.metadata.finalizers?.includes(FINALIZER))
     );
   }
 
@@ -247,7 +255,12 @@ export class Coordinator {
         ]),
       ];
       const isLocked = devices.some((device) => this.holds.locks.verdictOn(device, request.lock));
-      return sets && devices.length > 0 && !isLocked ? { namespace, sets, request, devices, group: id, bytes: 0 } : [];
+      const isEarly =
+        !Object.values(operations).some(({ migrate }) => migrate) &&
+        devices.some((device) => isBetweenNeds(device, this.#cluster));
+      return sets && devices.length > 0 && !isLocked && !isEarly
+        ? { namespace, sets, request, devices, group: id, bytes: 0 }
+        : [];
     });
   }
 

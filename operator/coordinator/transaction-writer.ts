@@ -148,6 +148,9 @@ export class TransactionWriter {
         };
       return devices[device] as (typeof devices)[string];
     };
+    // A migration reads its device, even where one of the intents on it is only ever recorded.
+    for (const [device, { migrate }] of Object.entries(request?.operations ?? {}))
+      if (migrate) participant(device, false).migration = { from: migrate.from, to: migrate.to };
     const intents: Record<string, IntentChange> = {};
     const steps = sets.flatMap((set) => set.steps);
     for (const { config, to } of steps) {

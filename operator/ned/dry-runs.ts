@@ -9,14 +9,15 @@ import { type ChangeFormat, cliLinesOf, formatChange } from "../../src/fastmap/f
 import { storeEdit } from "../../src/fastmap/intent.ts";
 import type { Ownership } from "../../src/fastmap/ownership.ts";
 import { editFrom, loadedFrom, type PlannedChanges, type PlannedResult } from "../../src/kube/action-inputs.ts";
-import { type StoredIntent, targetOf, wantedIntent } from "../../src/kube/kinds/device-config.ts";
+import { wantedIntent } from "../../src/kube/kinds/device-config.ts";
 import { unpack } from "../../src/kube/packing.ts";
 import { keyIn, splitKeyOf } from "../../src/kube/resource.ts";
 import type { DeviceOperation } from "../../src/kube/transaction-record.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 import { connectionOf, nedOf } from "./links.ts";
 import { changesBelow, formatBelow } from "./lower/dry-runs.ts";
-import { type Member, planOn } from "./planning.ts";
+import { type Member, membersFor } from "./members.ts";
+import { planOn } from "./planning.ts";
 import {
   atRest,
   linkOf,
@@ -41,18 +42,6 @@ function planFor(
     const isSpokenTo = !isOffline && cluster.device(deviceKey)?.spec.adminState !== "southbound-locked";
     const session = isSpokenTo ? connectionOf(await linkOf(task)).session : undefined;
     return planOn({ deviceKey, ned, members: members(ownership), operation }, session, "dry-run", task);
-  });
-}
-
-/** The steps from the committed intents of some DeviceConfigs to others, as the coordinator would make them. */
-function membersFor(
-  intents: Readonly<Record<string, StoredIntent | null | undefined>>,
-  { cluster, deviceKey }: Task,
-): Member[] {
-  return Object.entries(intents).map(([owner, after], index) => {
-    const config = cluster.configs.get(keyIn(splitKeyOf(deviceKey).namespace, owner));
-    const before = config && targetOf(config) === deviceKey ? config.status?.committed : undefined;
-    return { owner, before, after: after ? { ...after, sequence: before?.sequence ?? 2 ** 50 + index } : undefined };
   });
 }
 

@@ -7,16 +7,20 @@ import { withUnsent } from "../../src/fastmap/unsent.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import { secretNamesOf } from "../../src/kube/device-access.ts";
 import type { Secret } from "../../src/kube/kinds/core.ts";
-import { type Device, deviceKeyOf } from "../../src/kube/kinds/device.ts";
+import { type Device, deviceKeyOf, modelNameOf } from "../../src/kube/kinds/device.ts";
+import { targetOf } from "../../src/kube/kinds/device-config.ts";
+import { failureOf, namespaceOf } from "../../src/kube/kinds/transaction.ts";
 import { ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { isReady, keyIn } from "../../src/kube/resource.ts";
 import { backoff } from "../../src/kube/work-queue.ts";
 import { findNed, Ned } from "../../src/package/ned.ts";
 import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
 import { digestOf } from "../../src/text/digest.ts";
+import { isBetweenNeds } from "../ned-changes.ts";
 import { CallHome } from "./call-home.ts";
 import { connect } from "./connect.ts";
-import type { Connected, Link } from "./links.ts";
+import { type Connected, innerOf, type Link } from "./links.ts";
+import { awaitingMigration, type MigrationFailure, settleStaged } from "./migration-links.ts";
 import type { NedWorker } from "./worker.ts";
 
 /** A session that ends sooner counts as a failure, so that a device which drops each one is not hammered. */
@@ -39,6 +43,8 @@ export class Linker {
   /** Their metadata only. */
   readonly #secrets: Cache<Secret>;
   readonly #neds = new Map<string, Ned>();
+  /** By device, why its last migration has failed. */
+  readonly #failures = new Map<string, MigrationFailure>();
   readonly #wake: (deviceKey: string) => void;
 
   constructor(worker: NedWorker, secrets: Cache<Secret>, wake: (deviceKey: string) => void) {
@@ -46,6 +52,22 @@ export class Linker {
     this.#secrets = secrets;
     this.#wake = wake;
     this.calls = new CallHome(worker, wake);
+    const { cluster, links } = worker;
+    const wakeIfBetweenNeds = (key: string): void => {
+      const link = links.get(key);
+      // Not at once, since the first calls come before there is a queue to wake.
+      if ((link && !link.ned) || isBetweenNeds(key, cluster)) setImmediate(wake, key);
+    };
+    cluster.transactions.onChange((transaction) => {
+      for (const [device, { migration }] of Object.entries(transaction.spec.devices)) {
+        const [key, failure] = [keyIn(namespaceOf(transaction), device), failureOf(transaction)];
+        if (migration && failure) this.#failures.set(key, { ...migration, message: failure.message });
+        if (migration) setImmediate(wake, key);
+        else wakeIfBetweenNeds(key);
+      }
+    });
+    cluster.configs.onChange((config) => wakeIfBetweenNeds(targetOf(config)));
+    cluster.baselines.onChange(wakeIfBetweenNeds);
   }
 
   refreshNeds(): void {
@@ -63,16 +85,35 @@ export class Linker {
   }
 
   async ensure(device: Device): Promise<Link> {
-    const { links } = this.#worker;
+    const { links, cluster } = this.#worker;
+    const key = deviceKeyOf(device);
+    await settleStaged(key, this.#worker);
+    const [inEffect, transaction] = [cluster.baselines.nedOf(key), cluster.transactionOn(key)];
+    const { migration } = transaction?.spec.devices[modelNameOf(device)] ?? {};
+    // A Transaction ends with the NED that it began with, whatever has become of the spec.
+    const name = migration?.to ?? (transaction && inEffect) ?? device.spec.ned;
+    const ned = findNed([...this.#neds.values()], name);
+    const isDue =
+      ned && (migration || cluster.baselines.stagedNedOf(key) || (inEffect ?? ned.package.name) !== ned.package.name);
+    const inner = await this.#linkTo({ ...device, spec: { ...device.spec, ned: name } }, ned, Boolean(isDue));
+    const link = isDue ? awaitingMigration(key, inner, this.#failures.get(key), cluster) : inner;
+    if (!isDue) this.#failures.delete(key);
+    if (link !== links.get(key)) links.set(key, link);
+    return link;
+  }
+
+  async #linkTo(device: Device, ned: Ned | undefined, isMigrating: boolean): Promise<Link> {
+    const { links, cluster } = this.#worker;
     const { description, skipValidation, trace, commit, statePollSeconds, notifications, drift, ...spec } = device.spec;
     const key = deviceKeyOf(device);
-    const known = links.get(key);
-    const ned = findNed([...this.#neds.values()], spec.ned);
-    const specPart = digestOf([device.metadata.uid, spec, drift?.notifications]);
+    const known = innerOf(links.get(key));
+    const specPart = digestOf([device.metadata.uid, { ...spec, ned: ned?.package.name }, drift?.notifications]);
     const versions = secretKeysOf(device).map((each) => this.#secrets.get(each)?.metadata.resourceVersion);
     const secretVersion = versions.every(Boolean) ? versions.join() : undefined;
     const settings = `${specPart}/${secretVersion}`;
-    if (known && known.ned === ned && !this.calls.has(key)) {
+    // A device that is first reached during its migration has yet to be read.
+    const lacksBaseline = known !== links.get(key) && !isMigrating && !cluster.baselines.isRead(key);
+    if (known && known.ned === ned && !this.calls.has(key) && !lacksBaseline) {
       // A session outlives its Secret, so that deleting everything at once can still withdraw the services.
       const isCurrent =
         known.settings === settings || (known.state === "up" && !secretVersion && known.settings.startsWith(specPart));
@@ -80,21 +121,19 @@ export class Linker {
     }
 
     if (known?.state === "up") links.set(key, undefined);
-    const misfit = ned && this.#misfitOn(key, ned);
+    if (ned) cluster.baselines.know(ned);
+    const misfit = ned && !isMigrating ? this.#misfitOn(key, ned) : undefined;
     const obstacle = misfit ?? this.#obstacleTo(device, ned);
-    const link: Link =
-      obstacle || !ned
-        ? {
-            state: "down",
-            settings: "",
-            ned: misfit ? undefined : ned,
-            verdict: obstacle as Verdict,
-            failures: 0,
-            retryAt: Number.POSITIVE_INFINITY,
-          }
-        : await this.#open(device, ned, settings, known?.settings === settings ? known.failures : 0);
-    links.set(key, link);
-    return link;
+    if (ned && !obstacle)
+      return this.#open(device, ned, settings, known?.settings === settings ? known.failures : 0, isMigrating);
+    return {
+      state: "down",
+      settings: "",
+      ned: misfit ? undefined : ned,
+      verdict: obstacle as Verdict,
+      failures: 0,
+      retryAt: Number.POSITIVE_INFINITY,
+    };
   }
 
   #obstacleTo(device: Device, ned: Ned | undefined): Verdict | undefined {
@@ -123,13 +162,13 @@ export class Linker {
       if (problem)
         return stalled(
           "NedMismatch",
-          `${id} cannot express what is in effect on the device, so it could not be withdrawn; go back to the NED before: ${metadata.name}: ${problem.message}`,
+          `${id} cannot express what is in effect on the device, so it could not be withdrawn; go back to the version of its Package before: ${metadata.name}: ${problem.message}`,
         );
     }
     return undefined;
   }
 
-  async #open(device: Device, ned: Ned, settings: string, failures: number): Promise<Link> {
+  async #open(device: Device, ned: Ned, settings: string, failures: number, isMigrating: boolean): Promise<Link> {
     const { links, shards } = this.#worker;
     const key = deviceKeyOf(device);
     let connected: Connected | undefined;
@@ -137,7 +176,7 @@ export class Linker {
       connected = await connect(device, ned, this.calls.take(key), this.#worker);
 
       await shards.register(key, connected.session);
-      await this.#readOnce(key, ned, connected.session);
+      if (!isMigrating) await this.#readOnce(key, ned, connected.session);
     } catch (error) {
       connected?.session.close();
       if (error instanceof InputError && error.code === "not-ready")
@@ -147,11 +186,11 @@ export class Linker {
     }
     const link: Link = { state: "up", settings, ...connected, ned, since: Date.now(), failures };
     void connected.session.closed.then(({ reason, message }) => {
-      if (links.get(key) !== link) return;
-      links.set(
-        key,
-        Date.now() - link.since > STABLE_MS ? undefined : down(settings, ned, waiting(reason, message), failures + 1),
-      );
+      const known = links.get(key);
+      if (innerOf(known) !== link) return;
+      const next = down(settings, ned, waiting(reason, message), failures + 1);
+      const shown = known === link ? next : awaitingMigration(key, next, undefined, this.#worker.cluster);
+      links.set(key, Date.now() - link.since > STABLE_MS ? undefined : shown);
       this.#wake(key);
     });
     return link;

@@ -14,8 +14,18 @@ export interface Connected {
  */
 export type Link = { readonly settings: string; readonly failures: number } & (
   | (Connected & { readonly state: "up"; readonly ned: Ned; readonly since: number })
-  | { readonly state: "down"; readonly ned: Ned | undefined; readonly verdict: Verdict; readonly retryAt: number }
+  | {
+      readonly state: "down";
+      readonly ned: Ned | undefined;
+      readonly verdict: Verdict;
+      readonly retryAt: number;
+      /** While a migration is due: the link with the new NED, which nothing else may use. */
+      readonly next?: Link;
+    }
 );
+
+/** The one that has the session, if there is any. */
+export const innerOf = <T extends Link | undefined>(link: T): T | Link => (link?.state === "down" && link.next) || link;
 
 /** The kept sessions, by device key. A device that is being connected to, or is another worker's, has no link. */
 export class Links {
@@ -35,7 +45,8 @@ export class Links {
     if (!earlier && !link) return;
     if (link) this.#links.set(deviceKey, link);
     else this.#links.delete(deviceKey);
-    if (earlier?.state === "up") earlier.session.close();
+    const left = innerOf(earlier);
+    if (left?.state === "up" && left !== innerOf(link)) left.session.close();
     for (const listener of this.#listeners) listener(deviceKey);
   }
 

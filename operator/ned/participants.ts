@@ -95,9 +95,15 @@ export class Participants {
   }
 
   /** Undefined while a connection is being made. */
-  #link(key: string): Link | undefined {
+  #link(key: string, transaction: Transaction): Link | undefined {
     if (!this.#worker.cluster.device(key)) throw new DeviceError("Unreachable", "the Device has been deleted");
-    return this.#worker.links.get(key);
+    const link = this.#worker.links.get(key);
+    const { migration } = transaction.spec.devices[splitKeyOf(key).name] ?? {};
+    const next = link?.state === "down" ? link.next : undefined;
+    // The linker is about to change to the NED that this Transaction needs.
+    if (!migration) return next ? undefined : link;
+    const ned = (next ?? link)?.ned;
+    return !ned ? link : ned.package.name === migration.to ? next : undefined;
   }
 
   #nextState(transaction: Transaction, name: string): "Prepared" | "Applied" | "Committed" | undefined {
@@ -119,7 +125,7 @@ export class Participants {
     if (!state) return this.#hold(key, attempt);
     if (devices[name]?.offline && !this.#worker.cluster.device(key)) return { state };
     try {
-      const link = this.#link(key);
+      const link = this.#link(key, transaction);
       if (!link || !this.#isCaughtUp(key, devices[name]?.from, attempt)) return undefined;
       await (state === "Prepared" ? attempt.prepare(link, lead === name) : attempt.commit(link, state === "Applied"));
       return attempt.report(state);
@@ -158,7 +164,7 @@ export class Participants {
     const isReleased = transaction.status?.released?.includes(name) ?? false;
     if (!isReleased && Date.now() < attempt.retryAt) return void this.#wakeAfter(key, attempt.retryAt - Date.now() + 1);
     try {
-      const link = this.#link(key);
+      const link = this.#link(key, transaction);
       if (!link) return undefined;
       const wasNeverCommitted =
         phaseOf(transaction) === "Aborting" && link.state === "down" && device.status?.datastore === "candidate";

@@ -1,12 +1,9 @@
-import type { Within } from "../../src/data/diff.ts";
 import type { Edit } from "../../src/data/edit.ts";
-import { formatJsonPath } from "../../src/data/json/read.ts";
 import { formatPath } from "../../src/data/path.ts";
 import { pathsIn } from "../../src/data/stored-change.ts";
 import type { Branch } from "../../src/data/tree.ts";
 import { describeViolation } from "../../src/data/validate/validate.ts";
 import type { DeviceSession } from "../../src/drivers/driver.ts";
-import { faultOfChange, unknownLineHitBy } from "../../src/fastmap/cli-change.ts";
 import { assumedFor, type CommitPlan, changeFor, planCommit } from "../../src/fastmap/commit-plan.ts";
 import { compose } from "../../src/fastmap/compose.ts";
 import type { Conflict } from "../../src/fastmap/conflicts.ts";
@@ -15,26 +12,24 @@ import { type Baseline, baselineOf, findDrift, withExtras } from "../../src/fast
 import type { StoredEdit } from "../../src/fastmap/intent.ts";
 import { loadEdit } from "../../src/fastmap/intent.ts";
 import type { Ownership } from "../../src/fastmap/ownership.ts";
-import type { Revision } from "../../src/fastmap/scope.ts";
-import { type Device, skipsValidation } from "../../src/kube/kinds/device.ts";
+import { skipsValidation } from "../../src/kube/kinds/device.ts";
 import { DRIFTED, outOfSync } from "../../src/kube/kinds/device-config.ts";
-import type { DeviceOperation, IntentChange } from "../../src/kube/transaction-record.ts";
+import type { DeviceOperation } from "../../src/kube/transaction-record.ts";
 import type { Ned } from "../../src/package/ned.ts";
-import { platformOf } from "../../src/package/platform.ts";
 import { Diagnostics } from "../../src/text/diagnostic.ts";
-import { digestOf } from "../../src/text/digest.ts";
 import type { Schema } from "../../src/yang/schema.ts";
 import type { StoredBaseline } from "../baselines.ts";
 import { unreadBaseline } from "../baselines.ts";
-import { fingerprintAfter, loadIntent } from "../committed.ts";
+import { fingerprintAfter } from "../committed.ts";
+import { type Member, revisionOf } from "./members.ts";
+import { stageMigration } from "./migration.ts";
 import type { Reader, Resolved } from "./references.ts";
 import { concealedIn, References } from "./references.ts";
 import { Rejection } from "./rejection.ts";
 import { brokenRules } from "./rules.ts";
+import { rejectUnsendable } from "./unsendable.ts";
 import type { DeviceVault } from "./vault.ts";
 import type { NedWorker } from "./worker.ts";
-
-export type Member = { readonly owner: string } & IntentChange;
 
 export interface PlanRequest {
   readonly deviceKey: string;
@@ -55,28 +50,6 @@ function rejectConflict(conflict: Conflict | undefined): void {
     });
 }
 
-function revisionOf({ owner, before, after, isOrphaned }: Member, schema: Schema): Revision {
-  const loaded = after && loadEdit(schema, after);
-  const [problem] = loaded?.problems ?? [];
-  if (problem)
-    throw new Rejection({
-      reason: "InvalidConfig",
-      message: `${formatJsonPath(problem.path)}: ${problem.message}`,
-      member: owner,
-    });
-  const earlier = loadIntent(schema, owner, before);
-  const isModified = digestOf(after?.modification ?? null) !== digestOf(before?.modification ?? null);
-  const modifications = isModified
-    ? after?.modification?.edits.map((edit) => loadEdit(schema, edit, { trusted: true }).edit)
-    : undefined;
-  return {
-    owner,
-    before: earlier,
-    after: loaded && { ...loaded.edit, owner, priority: after.priority ?? 0, sequence: after.sequence },
-    edits: isOrphaned ? earlier && [earlier] : modifications,
-  };
-}
-
 /** NSO's way: no commit goes to a device that differs anywhere from what is expected. */
 async function rejectAnyDrift(session: Reader, baseline: Baseline, ownership: Ownership): Promise<void> {
   const expected = compose(baseline.config, ownership.intents);
@@ -84,23 +57,6 @@ async function rejectAnyDrift(session: Reader, baseline: Baseline, ownership: Ow
     findDrift(expected, baseline.extras, ownership, await session.read(undefined, expected)).unowned,
   );
   if (path) throw new Rejection({ reason: "OutOfSync", message: outOfSync(path), transient: true });
-}
-
-function rejectUnsendable(
-  edit: Within,
-  ned: Ned,
-  cli: Device["spec"]["cli"],
-  session: DeviceSession | undefined,
-): void {
-  const fault = faultOfChange(edit, platformOf(ned.package, cli?.platform));
-  if (fault) throw new Rejection({ reason: "InvalidConfig", message: fault });
-  const hit = !cli?.removeUnknownLines && unknownLineHitBy(edit, session?.unknownLines ?? []);
-  if (hit)
-    throw new Rejection({
-      reason: "UnknownLines",
-      message: `${hit}; remove that by hand, or set the Device's spec.cli.removeUnknownLines`,
-      transient: true,
-    });
 }
 
 /** Whoever may edit a device need not be one who may read Secrets, so a reference is only taken from an intent. */
@@ -150,6 +106,7 @@ export async function planOn(
   worker: NedWorker,
 ): Promise<DevicePlan> {
   const { deviceKey, ned, members, operation = {} } = request;
+  if (operation.migrate) return stageMigration(request, operation.migrate, live, worker);
   if (operation.rotate) return planRotation(request, live, worker);
   const [{ schema }, { cluster, vaults }] = [ned, worker];
   const references = new References(deviceKey, schema, worker);

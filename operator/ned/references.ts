@@ -83,12 +83,12 @@ export class References {
   readonly #held = new Map<string, string>();
   readonly #secrets = new Map<string, Promise<Secret | undefined>>();
 
-  constructor(deviceKey: string, schema: Schema, worker: NedWorker) {
+  constructor(deviceKey: string, schema: Schema, worker: NedWorker, sent?: SentSecrets) {
     this.#deviceKey = deviceKey;
     this.#schema = schema;
     this.#worker = worker;
     this.#vault = worker.vaults.of(deviceKey);
-    this.#sent = worker.cluster.baselines.get(deviceKey, schema)?.secrets ?? {};
+    this.#sent = sent ?? worker.cluster.baselines.get(deviceKey, schema)?.secrets ?? {};
     markFed(this.#vault, schema, this.#sent);
   }
 

@@ -39,7 +39,7 @@ export interface Task extends TaskDeps {
   readonly owners: readonly string[] | undefined;
 }
 
-export type TaskResult = Pick<DeviceResult, "message" | "inSync" | "output">;
+export type TaskResult = Pick<DeviceResult, "message" | "inSync" | "output"> & { readonly state?: "Failed" };
 
 export type TaskTable = {
   readonly [Name in OperationName]?: (input: InputOf<Name>, task: Task) => Promise<TaskResult>;

@@ -14,6 +14,7 @@ import { CONFIG_TASKS } from "./config-tasks.ts";
 import { sshTargetOf } from "./connect.ts";
 import { DRY_RUNS } from "./dry-runs.ts";
 import { type Connected, connectionOf, nedOf } from "./links.ts";
+import { previewMigration } from "./migration-preview.ts";
 import {
   atRest,
   linkOf,
@@ -99,7 +100,13 @@ const SESSION_TASKS: TaskTable = {
   },
 };
 
-const TASKS: TaskTable = { ...SESSION_TASKS, ...CONFIG_TASKS, ...DRY_RUNS, ...COMPLIANCE_TASKS };
+const TASKS: TaskTable = {
+  ...SESSION_TASKS,
+  ...CONFIG_TASKS,
+  ...DRY_RUNS,
+  ...COMPLIANCE_TASKS,
+  migrate: previewMigration,
+};
 
 export function runTask({ spec }: Action, task: Task): Promise<TaskResult> {
   const run =

@@ -62,6 +62,17 @@ const DEVICE_OPERATIONS: readonly Row[] = [
     ],
   ],
   [
+    "migrate",
+    "move a device, its baseline and its services to another NED",
+    () => [
+      flag("--ned <ned>", "the new NED: a Package's name or its ned-id").makeOptionMandatory(),
+      ...notes(),
+      flag("--no-networking", "move only the records, and neither read the device nor send it anything"),
+      flag("--dry-run", "only report what would change, and what stands in the way"),
+      changeFormat(),
+    ],
+  ],
+  [
     "live-status",
     "print state from the device",
     () => [path(), flag("--filter <text>", "a subtree filter, or a CLI device's show command").conflicts("path")],

@@ -13,6 +13,7 @@ import { variablesFrom } from "./variables.ts";
 
 interface DeviceOptions extends ActingOptions {
   readonly path?: string;
+  readonly ned?: string;
   readonly source?: string;
   readonly mode?: string;
   readonly filter?: string;
@@ -33,7 +34,7 @@ function assignment(text: string): { path: string; value?: string } {
 
 function inputFor(
   operation: string,
-  { path, source, mode, filter, xml, file, command, set, delete: deleted }: DeviceOptions,
+  { path, ned, source, mode, filter, xml, file, command, set, delete: deleted }: DeviceOptions,
 ): object {
   const text = file === undefined ? undefined : readSource(file).text;
   if (operation === "rpc" && !(xml ?? text)) throw new UsageError("give the RPC with --xml or --file");
@@ -41,6 +42,7 @@ function inputFor(
   if (operation !== "load")
     return {
       path,
+      ned,
       source,
       filter,
       xml: xml ?? text,

@@ -30,6 +30,17 @@ export interface PlannedResult {
   readonly below?: ChangesBelow | undefined;
 }
 
+/** One device's part of an Action's `status.migrations`. */
+export interface PlannedMigration {
+  /** Its `spec.ned` when the Action began. */
+  readonly named: string;
+  /** The Package that it is to have. */
+  readonly to: string;
+  /** By DeviceConfig, those that would change. */
+  readonly intents: Readonly<Record<string, StoredIntent | null>>;
+  readonly blockers: readonly string[];
+}
+
 /** The direct edit that an `edit` operation asks for. Throws an InputError. */
 export function editFrom(
   schema: Schema,

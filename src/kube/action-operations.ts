@@ -83,6 +83,12 @@ const DEFINITIONS = {
     ...commitOptions,
     ...dryRun,
   }),
+  migrate: define(["devices"], "patch", {
+    ned: text("The new NED: a Package, by its name or its ned-id."),
+    ...notes,
+    noNetworking: flag("Move only the records, and neither read the device nor send it anything."),
+    ...dryRun,
+  }),
   compliance: define(["devices"], "get", {
     title: optional("For the report."),
     sync: flag("Compare each device with what it is expected to hold. Default: true."),

@@ -5,6 +5,8 @@ export const BASELINE_LABEL = "yangloom.io/baseline";
 export const BASELINE_DEVICE = "yangloom.io/device";
 export const BASELINE_CHUNKS = "yangloom.io/chunks";
 export const BASELINE_KEY = "yangloom.io/key";
+/** The Package whose model a baseline is in. */
+export const BASELINE_NED = "yangloom.io/ned";
 
 /** Holds the key with which workers seal the secrets of devices. */
 export const SEALING_SECRET = "yangloom-sealing";

@@ -19,6 +19,14 @@ export interface IntentChange {
   readonly isOrphaned?: boolean | undefined;
 }
 
+/** From one Package as a device's NED to another. */
+export interface NedChange {
+  readonly from: string;
+  readonly to: string;
+  /** Only the Device's spec has changed, so it is refused unless it sends and loses nothing. */
+  readonly isUnasked?: boolean | undefined;
+}
+
 /** What is done to a device besides changing its intents. */
 export interface DeviceOperation {
   /** A direct edit. */
@@ -29,6 +37,7 @@ export interface DeviceOperation {
   readonly reconcile?: readonly string[] | undefined;
   /** Sends the new values of Secrets that have changed, and nothing else. */
   readonly rotate?: boolean | undefined;
+  readonly migrate?: NedChange | undefined;
 }
 
 /** By path, the Secret whose value a leaf was sent, and a keyed digest of that value. */

@@ -18,6 +18,10 @@ rules:
   - apiGroups: [yangloom.io]
     resources: [packages, packages/status, devices/status, devicegroups/status, deviceconfigs/status, transactions/status, actions/status]
     verbs: [patch]
+  # A migration sets spec.ned. The policy below allows nothing else.
+  - apiGroups: [yangloom.io]
+    resources: [devices]
+    verbs: [patch]
   - apiGroups: [yangloom.io]
     resources: [deviceconfigs, transactions, chunks]
     verbs: [create, patch, delete]
@@ -112,6 +116,37 @@ metadata:
   name: yangloom-own-crds
 spec:
   policyName: yangloom-own-crds
+  validationActions: [Deny]
+---
+# Whoever can change where a Device points can have its credentials sent there.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: yangloom-only-ned
+spec:
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [yangloom.io]
+        apiVersions: ["*"]
+        resources: [devices]
+        operations: [UPDATE]
+  matchConditions:
+    - name: the-operator
+      expression: request.userInfo.username == 'system:serviceaccount:{{ .Release.Namespace }}:yangloom-operator'
+  validations:
+    - expression: >-
+        size(dyn(object.spec)) == size(dyn(oldObject.spec)) &&
+        dyn(object.spec).all(field, field == 'ned' || dyn(object.spec)[field] == dyn(oldObject.spec)[field]) &&
+        object.metadata.?annotations == oldObject.metadata.?annotations &&
+        object.metadata.?labels == oldObject.metadata.?labels
+      message: the operator may change only the spec.ned of a Device
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: yangloom-only-ned
+spec:
+  policyName: yangloom-only-ned
   validationActions: [Deny]
 {{- range list "operator" "ned-worker" }}
 ---

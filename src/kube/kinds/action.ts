@@ -75,6 +75,7 @@ const status = statusWith({
   pending: Type.Optional(pendingField("For commit: the changes that were not in effect when it began.")),
   templates: Type.Optional(packedField("The DeviceTemplates that it uses, as they were when it began.")),
   services: Type.Optional(packedField("For compliance: the services on its devices.")),
+  migrations: Type.Optional(packedField("For migrate: each device's NED before, and its intents for the new one.")),
   output: Type.Optional(anyObject("For run and provide: what the code has given. For compliance: complies.")),
   finishedAt: Type.Optional(timestamp("When it ended.")),
 });

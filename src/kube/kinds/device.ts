@@ -36,7 +36,7 @@ const spec = Type.Object(
       }),
     ),
     description: Type.Optional(text("For people, and for templates to read.")),
-    ned: text("The Package that models this device, by its name or its ned-id."),
+    ned: text("The Package that models this device, by its name or its ned-id. A change of it is a migration."),
     address: Type.Optional(text("A host name or an IP address. Only offline commands can do without it.")),
     port: Type.Optional(
       Type.Integer({ description: "Default: 830, or 22 for a CLI device.", minimum: 1, maximum: 65535 }),

@@ -11,6 +11,14 @@ const participant = Type.Object({
   from: text("A digest of the committed intents that this change starts from."),
   to: text("The same, afterwards."),
   offline: Type.Optional(Type.Boolean({ description: "The change is only recorded, and nothing is sent." })),
+  migration: Type.Optional(
+    Type.Object(
+      { from: text("The Package that was its NED."), to: text("The one that is, afterwards.") },
+      {
+        description: "The device passes to another NED. Its intents before are in the old model; all else in the new.",
+      },
+    ),
+  ),
 });
 
 const spec = Type.Object(

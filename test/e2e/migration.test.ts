@@ -1,0 +1,192 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { LOGIN } from "../../src/netsim/network.ts";
+import { conditionOf, resource, secret, TestLab } from "../support/lab.ts";
+import { eventually, fixture, folderWith } from "../support/system.ts";
+import { Upgradable, upgraded } from "../support/upgradable.ts";
+
+const ORIGINAL = {
+  "edge:system": { motd: "original", mtu: 1400, location: "attic", dns: { domain: "original.example" } },
+  "edge:peer": [{ name: "shared", asn: 1, note: "by hand" }],
+};
+const SITE = { motd: "ours", mtu: 9000, domain: "ours.example", peer: ["shared", "own"] };
+
+describe("NED migration", function () {
+  const lab = TestLab.forSuite(this);
+  const all = [];
+  const site = (name, devices, more) => resource("Site", name, { device: devices, ...SITE, ...more });
+  const migrate = (name, ned, ...flags) => lab.tryYangloom(["device", "migrate", name, "--ned", ned, ...flags]);
+  const nedOf = async (name) => (await lab.get(`device/${name}`)).spec.ned;
+
+  /** Devices with the first model, and one service on them all, which has the name of the first. */
+  async function deployed(names, { holds = ORIGINAL, spec = {} } = {}) {
+    const devices = await Promise.all(names.map((name) => new Upgradable(name).boot("edge-1", holds)));
+    all.push(...devices);
+    await lab.apply(...devices.map((each) => each.manifest("edge-1")), site(names[0], names, spec));
+    await lab.ready(`site/${names[0]}`);
+    return devices;
+  }
+
+  async function migrated(name, ned, ...flags) {
+    const { code, stdout, stderr } = await migrate(name, ned, ...flags);
+    assert.equal(code, 0, stderr);
+    return stdout;
+  }
+
+  /** After an upgrade, the worker may take a while to try again. */
+  const reached = (name) => eventually(() => lab.yangloom("device", "connect", name));
+
+  before(async () => {
+    const model = readFileSync(fixture("migration/edge-2/edge.yang"), "utf8");
+    const third = folderWith({ "edge.yang": model }, "edge-3");
+    await lab.install(...["edge-1", "edge-2", "sites"].map((name) => fixture(`migration/${name}`)), third);
+    await lab.apply(secret("login", LOGIN));
+  });
+  after(() => all.forEach((each) => void each.stop()));
+
+  it("reports, moves an upgraded device with nothing sent, and gives its originals back later", async () => {
+    const holds = { ...ORIGINAL, "edge:system": { ...ORIGINAL["edge:system"], legacy: "old" } };
+    const [a] = await deployed(["a"], { holds, spec: { legacy: "new" } });
+    await a.upgrade();
+    await reached("a");
+    await lab.because("site/a", "Drifted");
+
+    const records = async () =>
+      (await lab.get("deviceconfigs,transactions")).items.map(({ metadata, spec }) => [metadata.name, spec]);
+    const before = await records();
+    const report = await migrated("a", "edge-2", "--dry-run");
+    assert.equal(
+      report.slice(report.indexOf("Affected services")),
+      `Affected services:
+  site/a
+Owned nodes that move, with their originals:
+  /edge:peer[name='own'] -> /edge:bgp/neighbor[id='own']
+  /edge:peer[name='own']/asn -> /edge:bgp/neighbor[id='own']/remote-as
+  /edge:peer[name='shared'] -> /edge:bgp/neighbor[id='shared']
+  /edge:peer[name='shared']/asn -> /edge:bgp/neighbor[id='shared']/remote-as
+  /edge:system/dns/domain -> /edge:system/dns/search
+  /edge:system/motd -> /edge:system/banner
+Owned nodes with no counterpart in the new model:
+  /edge:system/legacy of site/a
+Originals with no place in the new model, which will not come back:
+  /edge:system/legacy
+Nothing is to be sent.
+`,
+    );
+    assert.deepEqual([await records(), await nedOf("a")], [before, "edge-1"]);
+
+    await migrated("a", "edge-2", "--label", "to-2");
+    await lab.ready("site/a", "device/a");
+    assert.equal(await lab.yangloom("device", "check-sync", "a"), "a: in sync\n");
+    assert.deepEqual([a.edits, await nedOf("a")], [0, "edge-2"]);
+    assert.match(await lab.yangloom("transaction", "show", "to-2"), /migrate a from edge-1 to edge-2/);
+    assert.match(await lab.yangloom("transaction", "show", "1"), /motd/);
+    await lab.delete("site/a");
+    assert.deepEqual(a.config, upgraded(ORIGINAL));
+  });
+
+  it("sends just what the upgrade has dropped, and migrates back", async () => {
+    const [b] = await deployed(["b"]);
+    const whole = upgraded(b.config);
+    const { banner, ...system } = whole["edge:system"];
+    await b.boot("edge-2", { ...whole, "edge:system": system });
+    await reached("b");
+    const report = await migrated("b", "edge-2", "--dry-run", "-o", "native");
+    assert.match(report, /To be sent:\n.*<system[^>]*>\s*<banner>ours<\/banner>\s*<\/system>/s);
+    assert.match(await migrated("b", "edge-2"), /^b: migrated to edge-2 by txn-\d+, which sent 1 change\(s\)\n$/);
+    assert.deepEqual([b.edits, b.config], [1, whole]);
+
+    await b.downgrade();
+    await reached("b");
+    await migrated("b", "edge-1");
+    assert.equal(b.edits, 0);
+    await lab.delete("site/b");
+    assert.deepEqual(b.config, ORIGINAL);
+  });
+
+  it("says what blocks it, and leaves a device that refuses it as it was", async () => {
+    const [c] = await deployed(["c"]);
+    const byHand = (config) => resource("DeviceConfig", "by-hand", { device: "c", config });
+    await lab.apply(byHand({ "edge:system": { legacy: "x" } }));
+    await lab.ready("deviceconfig/by-hand");
+    const held = c.config;
+    for (const flags of [["--dry-run"], []]) {
+      const { code, stdout } = await migrate("c", "edge-3", ...flags);
+      assert.equal(code, 1);
+      assert.match(
+        stdout,
+        /Blocked by:\n {2}deviceconfig\/by-hand has no place in edge-3: .*no field "legacy".*\n {2}site\/c sets nothing for edge-3/,
+      );
+    }
+    assert.match((await migrate("c", "edge-4")).stderr, /no Package that is Ready is the NED "edge-4"/);
+    assert.deepEqual([c.config, await nedOf("c")], [held, "edge-1"]);
+
+    // It has not been upgraded.
+    await lab.delete("deviceconfig/by-hand");
+    const { code, stderr } = await migrate("c", "edge-2");
+    assert.deepEqual([code, await nedOf("c")], [1, "edge-1"], stderr);
+    await lab.ready("site/c", "device/c");
+    await lab.delete("site/c");
+    assert.deepEqual(c.config, ORIGINAL);
+  });
+
+  it("follows an edit of spec.ned where that sends nothing, and else waits", async () => {
+    const [d] = await deployed(["d"]);
+    const stalledOn = (pattern) =>
+      eventually(async () => assert.match(conditionOf(await lab.get("device/d"), "Stalled")?.message ?? "", pattern));
+    const [edits, held] = [d.edits, d.config];
+    await lab.apply(d.manifest("edge-2"));
+    await stalledOn(/has not migrated from edge-1 to edge-2: it would be sent .* or set spec.ned back to edge-1/);
+    await lab.apply(d.manifest("edge-1"));
+    await lab.ready("device/d", "site/d");
+    assert.deepEqual([d.edits, d.config], [edits, held]);
+
+    await d.upgrade();
+    await lab.apply(d.manifest("edge-2"));
+    await lab.ready("device/d", "site/d");
+    // Git puts the old value back.
+    await lab.apply(d.manifest("edge-1"));
+    await stalledOn(/has not migrated from edge-2 to edge-1/);
+    await lab.apply(d.manifest("edge-2"));
+    await lab.ready("device/d", "site/d");
+    assert.equal(d.edits, 0);
+    await lab.delete("site/d");
+    assert.deepEqual(d.config, upgraded(ORIGINAL));
+  });
+
+  it("takes along a DeviceConfig that is rewritten with spec.ned, and the Secret that it refers to", async () => {
+    const e = await new Upgradable("e").boot("edge-1", { "edge:system": { secret: "factory" } });
+    all.push(e);
+    const byHand = (leaf) =>
+      resource("DeviceConfig", "key", {
+        device: "e",
+        config: { "edge:system": { [leaf]: { secretKeyRef: { name: "key", key: "value" } } } },
+      });
+    await lab.apply(e.manifest("edge-1"), secret("key", { value: "hunter22" }), byHand("secret"));
+    await lab.ready("deviceconfig/key");
+    await e.upgrade();
+    await lab.apply(e.manifest("edge-2"));
+    await eventually(() => lab.apply(byHand("password")));
+    await lab.ready("device/e", "deviceconfig/key");
+    assert.deepEqual([e.edits, await lab.yangloom("device", "check-sync", "e")], [0, "e: in sync\n"]);
+    await lab.delete("deviceconfig/key");
+    assert.deepEqual(e.config, { "edge:system": { password: "factory" } });
+  });
+
+  it("is a Rollout's action, on devices that share a service", async () => {
+    const devices = await deployed(["f", "g", "h"]);
+    await Promise.all(devices.map((each) => each.upgrade().then(() => reached(each.name))));
+    await lab.apply(
+      resource("Rollout", "to-2", {
+        action: { operation: "migrate", input: { ned: "edge-2" } },
+        targets: { devices: ["f", "g", "h"] },
+        batchSize: 2,
+      }),
+    );
+    await lab.ready("rollout/to-2");
+    await lab.ready("site/f");
+    for (const each of devices) assert.deepEqual([each.edits, await nedOf(each.name)], [0, "edge-2"]);
+    await lab.delete("site/f");
+    for (const each of devices) assert.deepEqual(each.config, upgraded(ORIGINAL));
+  });
+});
