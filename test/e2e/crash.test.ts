@@ -1,22 +1,19 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { installedPath } from "../../src/installation.ts";
+import { readFileSync, writeFileSync } from "node:fs";
 import { KubeClient } from "../../src/kube/client.ts";
 import { Connection } from "../../src/kube/connection.ts";
-import { LEASES } from "../../src/kube/kinds/core.ts";
 import { DEVICE_CONFIGS } from "../../src/kube/kinds/device-config.ts";
 import { serviceType } from "../../src/kube/kinds/service.ts";
 import { isOpen, TRANSACTIONS } from "../../src/kube/kinds/transaction.ts";
-import { Background } from "../../src/lab/background.ts";
 import { Lab } from "../../src/lab/lab.ts";
 import { conditionOf, TestLab } from "../support/lab.ts";
 import { startRouter } from "../support/netconfd.ts";
 import { describeWith } from "../support/peers.ts";
 import { eventually, fixture } from "../support/system.ts";
+import { Victim } from "../support/victim.ts";
 
 const TUNNELS = serviceType("Tunnel", "tunnels");
-const [namespace, SYSTEM] = ["default", "yangloom-system"];
+const [namespace, _SYSTEM] = ["default", "yangloom-system"];
 const ORIGINAL = '<system xmlns="urn:test:router"><motd>original</motd></system>';
 /** More than any change takes. */
 const MOST_STEPS = 80;
@@ -26,48 +23,6 @@ describeWith(["netconfd"], "a crash at each step of the protocol", function () {
   this.timeout(900_000);
   let [client, devices, operator, worker] = [];
   let round = 0;
-
-  /** One of our processes, with a tripwire in it. */
-  class Victim extends Background {
-    wire = join(lab.folder, `${this.name}.wire`);
-
-    constructor(name, program = name) {
-      super(lab.folder, name);
-      this.program = program;
-    }
-
-    launch(...flags) {
-      const preload = ["--import", installedPath("test/support/tripwire.mjs")];
-      const starts = () =>
-        existsSync(this.logPath) ? readFileSync(this.logPath, "utf8").split('"leading"').length : 1;
-      const before = starts();
-      this.start(process.execPath, [...preload, installedPath(`dist/${this.program}.js`), ...flags], {
-        ...lab.env,
-        TRIPWIRE: this.wire,
-      });
-      return this.waitUntil(() => starts() > before);
-    }
-
-    async arm(count, signal) {
-      rmSync(`${this.wire}.tripped`, { force: true });
-      writeFileSync(this.wire, `${count} ${signal}`);
-      process.kill(this.pid, "SIGUSR2");
-      await this.waitUntil(() => !existsSync(this.wire));
-    }
-
-    get hasTripped() {
-      return existsSync(`${this.wire}.tripped`);
-    }
-
-    /** Its Lease is deleted, which spares the test the wait for that to lapse. */
-    async revive() {
-      if (this.pid) return;
-      for (const { metadata } of (await client.list(LEASES, { namespace: SYSTEM })).items)
-        if (metadata.name.startsWith(`yangloom-${this.program}`))
-          await client.delete(LEASES, { namespace: SYSTEM, name: metadata.name });
-      await this.launch();
-    }
-  }
 
   const address = () => ({ namespace, name: `t${round}` });
   const create = () =>
@@ -128,7 +83,7 @@ describeWith(["netconfd"], "a crash at each step of the protocol", function () {
     });
     await lab.ready("devices", "--all");
     client = new KubeClient(new Connection(lab.kubeconfig));
-    [operator, worker] = [new Victim("operator"), new Victim("ned-worker")];
+    [operator, worker] = [new Victim(lab, client, "operator"), new Victim(lab, client, "ned-worker")];
     await Promise.all([operator.stop(), worker.stop()]);
     // The webhook is of no use here, and its port would change with each start.
     await lab.delete("validatingwebhookconfiguration/yangloom", "mutatingwebhookconfiguration/yangloom");
@@ -210,7 +165,7 @@ describeWith(["netconfd"], "a crash at each step of the protocol", function () {
   });
 
   it("where a worker is stopped past its lease, and wakes after another has gone on", async () => {
-    const other = new Victim("other-worker", "ned-worker");
+    const other = new Victim(lab, client, "other-worker", "ned-worker");
     try {
       for (let step = 1; step <= 22; step += 3) {
         round++;

@@ -55,6 +55,10 @@ describe("NED migration", function () {
       (await lab.get("deviceconfigs,transactions")).items.map(({ metadata, spec }) => [metadata.name, spec]);
     const before = await records();
     const report = await migrated("a", "edge-2", "--dry-run");
+    assert.match(
+      report,
+      /^Changed in the model, where the device has data:\n(?: {2}.*\n)* {2}\/edge:system\/motd: the leaf is gone.*\n(?: {2}.*\n)*Changed in the model, elsewhere:\n {2}\/edge:system\/secret: .*\nAffected/,
+    );
     assert.equal(
       report.slice(report.indexOf("Affected services")),
       `Affected services:
