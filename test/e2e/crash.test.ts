@@ -83,7 +83,7 @@ describeWith(["netconfd"], "a crash at each step of the protocol", function () {
     });
     await lab.ready("devices", "--all");
     client = new KubeClient(new Connection(lab.kubeconfig));
-    [operator, worker] = [new Victim(lab, client, "operator"), new Victim(lab, client, "ned-worker")];
+    [operator, worker] = [new Victim(lab, "operator"), new Victim(lab, "ned-worker")];
     await Promise.all([operator.stop(), worker.stop()]);
     // The webhook is of no use here, and its port would change with each start.
     await lab.delete("validatingwebhookconfiguration/yangloom", "mutatingwebhookconfiguration/yangloom");
@@ -165,7 +165,7 @@ describeWith(["netconfd"], "a crash at each step of the protocol", function () {
   });
 
   it("where a worker is stopped past its lease, and wakes after another has gone on", async () => {
-    const other = new Victim(lab, client, "other-worker", "ned-worker");
+    const other = new Victim(lab, "other-worker", "ned-worker");
     try {
       for (let step = 1; step <= 22; step += 3) {
         round++;

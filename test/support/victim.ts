@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { installedPath } from "../../src/installation.ts";
+import { KubeClient } from "../../src/kube/client.ts";
+import { Connection } from "../../src/kube/connection.ts";
 import { LEASES } from "../../src/kube/kinds/core.ts";
 import { Background } from "../../src/lab/background.ts";
 
@@ -8,12 +10,11 @@ const SYSTEM = "yangloom-system";
 
 /** One of our processes, with a tripwire in it. */
 export class Victim extends Background {
-  /** Those that it is revived with. */
-  flags = [];
-
-  constructor(lab, client, name, program = name) {
+  constructor(lab, name, program = name) {
     super(lab.folder, name);
-    Object.assign(this, { lab, client, program, wire: join(lab.folder, `${name}.wire`) });
+    this.program = program;
+    this.lab = lab;
+    this.wire = join(lab.folder, `${name}.wire`);
   }
 
   launch(...flags) {
@@ -41,9 +42,11 @@ export class Victim extends Background {
   /** Its Lease is deleted, which spares the test the wait for that to lapse. */
   async revive() {
     if (this.pid) return;
-    for (const { metadata } of (await this.client.list(LEASES, { namespace: SYSTEM })).items)
+    const client = new KubeClient(new Connection(this.lab.kubeconfig));
+    for (const { metadata } of (await client.list(LEASES, { namespace: SYSTEM })).items)
       if (metadata.name.startsWith(`yangloom-${this.program}`))
-        await this.client.delete(LEASES, { namespace: SYSTEM, name: metadata.name });
-    await this.launch(...this.flags);
+        await client.delete(LEASES, { namespace: SYSTEM, name: metadata.name });
+    client.connection.close();
+    await this.launch();
   }
 }
