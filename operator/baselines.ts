@@ -107,7 +107,8 @@ export class Baselines {
   }
 
   stagedNedOf(deviceKey: string): string | undefined {
-    return this.nedOf(stageOf(deviceKey));
+    // The name of a Secret costs a hash, and this is asked for each change that waits.
+    return this.#partsOf(stageOf(deviceKey)).length > 0 ? this.nedOf(stageOf(deviceKey)) : undefined;
   }
 
   /** From now on, this is the one that is read and saved in its model. */

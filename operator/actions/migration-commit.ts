@@ -72,7 +72,9 @@ export function migrationRequest(
     summary: `migrate ${name} from ${migrate.from} to ${migrate.to}`,
     operations: { [name]: { migrate } },
     gather() {
-      const sets = nedChangeOf(deviceKey, deps.cluster)?.to === migrate.to && setsFor(deviceKey, deps);
+      const { cluster } = deps;
+      const isDue = nedChangeOf(deviceKey, cluster)?.to === migrate.to && !cluster.baselines.stagedNedOf(deviceKey);
+      const sets = isDue && setsFor(deviceKey, deps);
       return Array.isArray(sets) ? sets : undefined;
     },
   };

@@ -41,8 +41,10 @@ export function committedIntentOf({ status }: DeviceConfig): SequencedIntent | u
 
 function summaryOf({ sets, request }: Content): string {
   const owners = [...new Set(sets.flatMap(({ steps }) => steps.map(({ config }) => ownerNameOf(config))))];
-
-  return [request?.summary, sets[0]?.isRevert && "take back", listed(owners)].filter(Boolean).join(" ");
+  const isAlong = owners.length > 0 && Object.values(request?.operations ?? {}).some(({ migrate }) => migrate);
+  return [request?.summary, isAlong && "with", sets[0]?.isRevert && "take back", listed(owners)]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function changesBehind(

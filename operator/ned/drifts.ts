@@ -62,7 +62,7 @@ export class Drifts {
       if (link?.state !== "up") return;
       const { notifications = true, intervalSeconds } = cluster.device(key)?.spec.drift ?? {};
       const watching = notifications ? link.session.watch(() => this.suspect(key)) : Promise.resolve();
-      if (notifications || intervalSeconds !== 0)
+      if (notifications || intervalSeconds !== 0 || cluster.device(key)?.status?.drift)
         watching.then(
           () => this.#queue.add(key),
           () => {},

@@ -16,7 +16,7 @@ import { backoff } from "../../src/kube/work-queue.ts";
 import { findNed, Ned } from "../../src/package/ned.ts";
 import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
 import { digestOf } from "../../src/text/digest.ts";
-import { isBetweenNeds } from "../ned-changes.ts";
+import { isBetweenNeds, nedChangeOf } from "../ned-changes.ts";
 import { CallHome } from "./call-home.ts";
 import { connect } from "./connect.ts";
 import { type Connected, innerOf, type Link } from "./links.ts";
@@ -91,10 +91,10 @@ export class Linker {
     const [inEffect, transaction] = [cluster.baselines.nedOf(key), cluster.transactionOn(key)];
     const { migration } = transaction?.spec.devices[modelNameOf(device)] ?? {};
     // A Transaction ends with the NED that it began with, whatever has become of the spec.
-    const name = migration?.to ?? (transaction && inEffect) ?? device.spec.ned;
+    const wanted = transaction ? migration : nedChangeOf(key, cluster);
+    const name = wanted?.to ?? inEffect ?? device.spec.ned;
     const ned = findNed([...this.#neds.values()], name);
-    const isDue =
-      ned && (migration || cluster.baselines.stagedNedOf(key) || (inEffect ?? ned.package.name) !== ned.package.name);
+    const isDue = ned && (wanted || cluster.baselines.stagedNedOf(key));
     const inner = await this.#linkTo({ ...device, spec: { ...device.spec, ned: name } }, ned, Boolean(isDue));
     const link = isDue ? awaitingMigration(key, inner, this.#failures.get(key), cluster) : inner;
     if (!isDue) this.#failures.delete(key);

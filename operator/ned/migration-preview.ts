@@ -1,6 +1,7 @@
 import { sizeOf } from "../../src/data/diff.ts";
-import { DeviceError, type DeviceSession } from "../../src/drivers/driver.ts";
-import { cliLinesOf, formatChange } from "../../src/fastmap/format-change.ts";
+import type { Branch } from "../../src/data/tree.ts";
+import { DeviceError, type DeviceSession, unlessRefused } from "../../src/drivers/driver.ts";
+import { cliLinesOf, formatChange, namedBelow, titled } from "../../src/fastmap/format-change.ts";
 import { formatMigration } from "../../src/fastmap/format-migration.ts";
 import type { PlannedMigration } from "../../src/kube/action-inputs.ts";
 import type { InputOf } from "../../src/kube/action-operations.ts";
@@ -35,6 +36,13 @@ async function withSession<T>(
   return job(session).finally(() => session.close());
 }
 
+/** All that the device shows in the old model, while the kept session is in that. An upgraded one may well fail at this. */
+async function stillShown(task: Task, old: Ned): Promise<Branch | undefined> {
+  const link = await linkOf(task);
+  if (link.state !== "up" || link.ned !== old) return undefined;
+  return atRest(task, () => link.session.read()).catch(unlessRefused);
+}
+
 /** The dry run of a migration, which is also the first step of a real one. */
 export async function previewMigration(input: InputOf<"migrate">, task: Task): Promise<TaskResult> {
   const { cluster, deviceKey, actionKey } = task;
@@ -52,9 +60,11 @@ export async function previewMigration(input: InputOf<"migrate">, task: Task): P
   if (from === to) return { message: `its records are already in the model of ${to}` };
 
   const request = { deviceKey, ned, members: membersFor(intents, task) };
-  const [survey, isRead] = await withSession(task, ned, input.noNetworking, async (session) => {
+  const [survey, below] = await withSession(task, ned, input.noNetworking, async (session) => {
     const read = session && ((references: References) => references.reading(session).read());
-    return [await atRest(task, () => surveyMigration(request, from, read, task)), session !== undefined] as const;
+    const found = await atRest(task, () => surveyMigration(request, from, read, task));
+    const isShown = input.dryRun && found.blockers.length === 0 && found.plan.edit;
+    return [found, session && ((isShown && (await session.preview?.(isShown, false))) || {})] as const;
   });
   const { old, expected, plan, references } = survey;
   markFed(task.vaults.of(deviceKey), ned.schema, survey.baseline.secrets);
@@ -65,15 +75,18 @@ export async function previewMigration(input: InputOf<"migrate">, task: Task): P
   // One that cannot be rendered stays as it is, and so has no place either.
   const isSaid = (blocker: string): boolean => faults.some((fault) => fault.split(" ")[0] === blocker.split(" ")[0]);
   const blockers = [...faults, ...survey.blockers.filter((each) => !isSaid(each))];
+  const lower = namedBelow(name, below).map(([device, texts]) => `${titled(device, texts, input.format)}\n`);
+  const sent = edit && [formatChange(edit, cliLinesOf(edit, ned), input.format), ...lower].join("");
   const output = formatMigration({
     from: old.schema,
     to: ned.schema,
     expected,
+    shown: input.dryRun && below ? await stillShown(task, old) : undefined,
     plan,
     affected: Object.keys(intents).map(nameOf),
     nameOf,
     blockers,
-    sent: isRead ? edit && formatChange(edit, cliLinesOf(edit, ned), input.format) : "not known: it was not read\n",
+    sent: below ? sent : "not known, since the device was not read\n",
   });
   if (blockers[0]) return { state: "Failed", message: `it cannot migrate to ${to}: ${blockers[0]}`, output };
   const message = `it can migrate from ${from} to ${to}, with ${sizeOf(edit)} change(s) to send`;

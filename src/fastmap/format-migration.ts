@@ -1,7 +1,9 @@
-import { formatPath, type Path } from "../data/path.ts";
+import { formatPath, nodeAt, type Path } from "../data/path.ts";
 import { pathsIn } from "../data/stored-change.ts";
 import { type Branch, childrenOf, type DataNode } from "../data/tree.ts";
+import { incompatibilities } from "../yang/changes/changes.ts";
 import type { Schema } from "../yang/schema.ts";
+import { placeOf } from "./carry.ts";
 import type { MigrationPlan } from "./migration.ts";
 
 export interface MigrationReport {
@@ -9,6 +11,8 @@ export interface MigrationReport {
   readonly to: Schema;
   /** What the device is expected to hold, in the old model. */
   readonly expected: Branch;
+  /** What it still shows in that, where it could be asked. */
+  readonly shown: Branch | undefined;
   readonly plan: MigrationPlan;
   /** The services and DeviceConfigs whose intents change. */
   readonly affected: readonly string[];
@@ -31,7 +35,7 @@ function schemaPathsIn(node: DataNode, found = new Set<string>()): Set<string> {
 
 function modelChanges({ from, to, expected, plan: { baseline } }: MigrationReport): string {
   const used = schemaPathsIn(baseline.config, schemaPathsIn(expected));
-  const changes: { path: string; message: string }[] = [];
+  const changes = incompatibilities(from, to);
   const linesOf = (isUsed: boolean): string[] =>
     changes.filter(({ path }) => used.has(path) === isUsed).map(({ path, message }) => `${path}: ${message}`);
   const unused = linesOf(false);
@@ -43,6 +47,12 @@ function modelChanges({ from, to, expected, plan: { baseline } }: MigrationRepor
       ...(more > 0 ? [`and ${more} more, which yangloom package diff lists`] : []),
     ])
   );
+}
+
+/** A device may speak both models, and then keeps what it was given in the old one. */
+function leftBehind({ from, to, shown, plan }: MigrationReport): Path[] {
+  const paths = [...[...plan.moves.keys()].map((id): Path => JSON.parse(id)), ...[...plan.stranded.values()].flat()];
+  return paths.filter((path) => nodeAt(shown, path) && !placeOf({ path }, from.root, to.root));
 }
 
 /** What a dry run says of one device. It names paths only, but for `sent`, since values may be secret. */
@@ -61,6 +71,7 @@ export function formatMigration(report: MigrationReport): string {
       "Owned nodes with no counterpart in the new model",
       [...plan.stranded].flatMap(([owner, paths]) => paths.map((path) => `${old(path)} of ${nameOf(owner)}`)),
     ),
+    section("Owned nodes that stay on the device, where the new NED cannot see them", leftBehind(report).map(old)),
     section("Originals with no place in the new model, which will not come back", plan.lost.map(old)),
     section("Owned nodes that differ on the device, and stay drift", pathsIn(plan.drift)),
     section("Blocked by", blockers),

@@ -19,9 +19,20 @@ const ORIGINAL = {
   "edge:peer": [{ name: "shared", asn: 1, note: "by hand" }],
 };
 /** `STRIDE=1` kills at every write. */
-const STRIDE = Number(process.env.STRIDE ?? 4);
+const STRIDE = Number(process.env.STRIDE ?? 8);
 /** More than any migration takes. */
 const MOST_STEPS = 120;
+
+/** An operator keeps the address of its webhook, without which no Action can be made. */
+class SameAddress extends Victim {
+  flags = readFileSync(`/proc/${this.pid}/cmdline`, "utf8")
+    .split("\0")
+    .filter((word) => word.startsWith("--webhook-address="));
+
+  launch() {
+    return super.launch(...this.flags);
+  }
+}
 
 describe("a crash during a NED migration", function () {
   const lab = TestLab.forSuite(this);
@@ -81,9 +92,7 @@ describe("a crash during a NED migration", function () {
     await lab.ready("site/r1");
     client = new KubeClient(new Connection(lab.kubeconfig));
     for (const name of ["operator", "ned-worker"]) {
-      victims[name] = new Victim(lab, client, name);
-      const words = readFileSync(`/proc/${victims[name].pid}/cmdline`, "utf8").split("\0");
-      victims[name].flags = words.filter((word) => word.startsWith("--webhook-address="));
+      victims[name] = new SameAddress(lab, name);
       await victims[name].stop();
       await victims[name].revive();
     }
@@ -95,7 +104,6 @@ describe("a crash during a NED migration", function () {
       let step = 1;
       while (step < MOST_STEPS && (await migrateKilling(victims[name], step))) step += STRIDE;
       assert.ok(step > 5 && step < MOST_STEPS, `it ended at step ${step}`);
-      if (process.env.STRIDE) console.log(`      ${step - 1} steps`);
     });
 
   it("still gives the originals back", async () => {

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { LOGIN } from "../../src/netsim/network.ts";
 import { conditionOf, resource, secret, TestLab } from "../support/lab.ts";
+import { startRouter } from "../support/netconfd.ts";
+import { describeWith } from "../support/peers.ts";
 import { eventually, fixture, folderWith } from "../support/system.ts";
 import { Upgradable, upgraded } from "../support/upgradable.ts";
 
@@ -10,10 +13,12 @@ const ORIGINAL = {
   "edge:peer": [{ name: "shared", asn: 1, note: "by hand" }],
 };
 const SITE = { motd: "ours", mtu: 9000, domain: "ours.example", peer: ["shared", "own"] };
+const RENAMED = "urn:test:edge:3";
 
 describe("NED migration", function () {
   const lab = TestLab.forSuite(this);
   const all = [];
+  let third;
   const site = (name, devices, more) => resource("Site", name, { device: devices, ...SITE, ...more });
   const migrate = (name, ned, ...flags) => lab.tryYangloom(["device", "migrate", name, "--ned", ned, ...flags]);
   const nedOf = async (name) => (await lab.get(`device/${name}`)).spec.ned;
@@ -38,11 +43,11 @@ describe("NED migration", function () {
 
   before(async () => {
     const model = readFileSync(fixture("migration/edge-2/edge.yang"), "utf8");
-    const third = folderWith({ "edge.yang": model }, "edge-3");
+    third = folderWith({ "edge.yang": model.replace("urn:test:edge", RENAMED) }, "edge-3");
     await lab.install(...["edge-1", "edge-2", "sites"].map((name) => fixture(`migration/${name}`)), third);
     await lab.apply(secret("login", LOGIN));
   });
-  after(() => all.forEach((each) => void each.stop()));
+  after(() => Promise.all(all.map((each) => each.stop())));
 
   it("reports, moves an upgraded device with nothing sent, and gives its originals back later", async () => {
     const holds = { ...ORIGINAL, "edge:system": { ...ORIGINAL["edge:system"], legacy: "old" } };
@@ -123,6 +128,9 @@ Nothing is to be sent.
       );
     }
     assert.match((await migrate("c", "edge-4")).stderr, /no Package that is Ready is the NED "edge-4"/);
+    const env = await lab.user("editor", { resources: ["*"], verbs: ["*"] });
+    const refused = await lab.tryYangloom(["device", "migrate", "c", "--ned", "edge-2"], "", env);
+    assert.match(refused.stderr, /may not get secrets\/login, which migrate needs/);
     assert.deepEqual([c.config, await nedOf("c")], [held, "edge-1"]);
 
     // It has not been upgraded.
@@ -141,6 +149,9 @@ Nothing is to be sent.
     const [edits, held] = [d.edits, d.config];
     await lab.apply(d.manifest("edge-2"));
     await stalledOn(/has not migrated from edge-1 to edge-2: it would be sent .* or set spec.ned back to edge-1/);
+    await lab.apply(resource("DeviceConfig", "early", { device: "d", config: { system: { location: "cellar" } } }));
+    await lab.because("deviceconfig/early", "NedMismatch");
+    await lab.delete("deviceconfig/early");
     await lab.apply(d.manifest("edge-1"));
     await lab.ready("device/d", "site/d");
     assert.deepEqual([d.edits, d.config], [edits, held]);
@@ -192,5 +203,46 @@ Nothing is to be sent.
     for (const each of devices) assert.deepEqual([each.edits, await nedOf(each.name)], [0, "edge-2"]);
     await lab.delete("site/f");
     for (const each of devices) assert.deepEqual(each.config, upgraded(ORIGINAL));
+  });
+
+  describeWith(["netconfd"], "on real netconfd", () => {
+    /** An upgrade is a new netconfd, with the configuration that the last one would have converted. */
+    async function boot(ned, model, startup) {
+      await all.at(-1)?.stop();
+      const device = await startRouter("real", { modules: ["edge"], models: [model], startup });
+      all.push(device);
+      await lab.apply(...device.manifests({ ned, trace: true }));
+      await lab.ready("device/real");
+      return device;
+    }
+    const edits = async () => (await lab.yangloom("device", "trace", "real")).split("<edit-config").length - 1;
+
+    it("sends nothing for new paths or a new namespace, and restores the originals", async () => {
+      const [first, second] = [1, 2].map((number) => fixture(`migration/edge-${number}/edge.yang`));
+      const xml = (name, body, uri = "urn:test:edge") => `<${name} xmlns="${uri}">${body}</${name}>`;
+      await boot("edge-1", first, xml("system", "<motd>original</motd>"));
+      await lab.apply(resource("Site", "real", { device: ["real"], motd: "ours", peer: ["own"] }));
+      await lab.ready("site/real");
+      assert.equal(await edits(), 1);
+
+      const neighbor = xml("bgp", "<neighbor><id>own</id><remote-as>65000</remote-as></neighbor>");
+      const upgrade = await boot("edge-1", second, xml("system", "<banner>ours</banner>") + neighbor);
+      await migrated("real", "edge-2");
+      assert.equal(await edits(), 1);
+      await lab.delete("site/real");
+      // It keeps a container that has been emptied.
+      assert.deepEqual(await upgrade.read(), ["bgp=", "system/banner=original"]);
+
+      await lab.apply(resource("DeviceConfig", "real", { device: "real", config: { system: { banner: "mine" } } }));
+      await lab.ready("deviceconfig/real");
+      const count = await edits();
+      assert.match((await migrate("real", "edge-3")).stderr, /does not seem to speak that|namespace/);
+      const last = await boot("edge-2", join(third, "edge.yang"), xml("system", "<banner>mine</banner>", RENAMED));
+      assert.match(await migrated("real", "edge-3", "--dry-run"), /has data:\n {2}edge: its namespace was/);
+      await migrated("real", "edge-3");
+      assert.equal(await edits(), count);
+      await lab.delete("deviceconfig/real");
+      assert.deepEqual(await last.read(), ["system/banner=original"]);
+    });
   });
 });

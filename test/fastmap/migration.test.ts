@@ -7,6 +7,7 @@ import { branch } from "../../src/data/tree.ts";
 import { carry } from "../../src/fastmap/carry.ts";
 import { compose } from "../../src/fastmap/compose.ts";
 import { baselineOf } from "../../src/fastmap/drift.ts";
+import { formatMigration } from "../../src/fastmap/format-migration.ts";
 import { loadEdit } from "../../src/fastmap/intent.ts";
 import { planMigration } from "../../src/fastmap/migration.ts";
 import { Schema } from "../../src/yang/schema.ts";
@@ -158,6 +159,17 @@ describe("a migration", () => {
       const { sent, ...rest } = migrate(given);
       assert.deepEqual({ ...rest, ...(sent && { sent: sent.sort() }) }, expected);
     });
+
+  it("reports what a device that speaks both models will keep", () => {
+    const [from, to] = RENAMED.models.map((body) => schemaOf(body));
+    const [before, after] = [from, to].map((schema, index) => [intentIn(schema, RENAMED.intents[index])]);
+    const baseline = baselineOf(branch(from.root));
+    const plan = planMigration({ baseline, before, root: to.root, after, actual: branch(to.root) });
+    const expected = before[0].config;
+    const reportWith = (shown) => formatMigration({ from, to, expected, shown, plan, affected: [], blockers: [] });
+    assert.match(reportWith(expected), /where the new NED cannot see them:\n {2}\/m:a\n/);
+    assert.doesNotMatch(reportWith(branch(from.root)), /cannot see/);
+  });
 
   it("follows a node into a module of another name and namespace", () => {
     const body = `container c { ${list("l", "k", "a")} }`;
