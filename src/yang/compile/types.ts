@@ -10,8 +10,8 @@ const unsigned = (bits: number): Bounds => between(0n, 2n ** BigInt(bits) - 1n);
 const BASES: Record<string, BaseType> = {
   ...Object.fromEntries(
     [8, 16, 32, 64].flatMap((bits) => [
-      [`int${bits}`, { kind: "integer", bits, range: signed(bits) }],
-      [`uint${bits}`, { kind: "integer", bits, range: unsigned(bits) }],
+      [`int${bits}`, { kind: "integer", bits, isSigned: true, range: signed(bits) }],
+      [`uint${bits}`, { kind: "integer", bits, isSigned: false, range: unsigned(bits) }],
     ]),
   ),
   decimal64: { kind: "decimal64", digits: 0, range: signed(64) },

@@ -23,7 +23,7 @@ export interface Member {
 }
 
 export type BaseType =
-  | { readonly kind: "integer"; readonly bits: number; readonly range: Bounds }
+  | { readonly kind: "integer"; readonly bits: number; readonly isSigned: boolean; readonly range: Bounds }
   | { readonly kind: "decimal64"; readonly digits: number; readonly range: Bounds }
   | { readonly kind: "string"; readonly length: Bounds; readonly patterns: readonly PatternRule[] }
   | { readonly kind: "binary"; readonly length: Bounds }
