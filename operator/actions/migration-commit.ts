@@ -21,18 +21,22 @@ export function comesAlong(config: DeviceConfig, { coordinator, kinds }: ActionD
   return config.status?.committed !== undefined && !isLeaving && !coordinator.holds.wishOf(config);
 }
 
+export const isRenderingOn = (deviceKey: string, { cluster, kinds }: ActionDeps): boolean =>
+  !kinds.areSynced ||
+  cluster
+    .configsOn(deviceKey)
+    .some(
+      ({ metadata, spec: { service } }) =>
+        service && kinds.isRendering(service.kind, keyIn(metadata.namespace, service.name)),
+    );
+
 /** The changes that go with a device's migration once its services have been rendered, or else why it cannot go. */
 function setsFor(deviceKey: string, deps: ActionDeps): ChangeSet[] | Verdict {
-  const { cluster, kinds, provenance, coordinator } = deps;
+  const { cluster, provenance, coordinator } = deps;
   const rendering = progressing("waiting for its services to be rendered");
+  if (isRenderingOn(deviceKey, deps)) return rendering;
   const sets: ChangeSet[] = [];
-  for (const config of cluster.configsOn(deviceKey).filter(({ status }) => status?.committed)) {
-    const { service } = config.spec;
-    if (
-      !kinds.areSynced ||
-      (service && kinds.isRendering(service.kind, keyIn(config.metadata.namespace, service.name)))
-    )
-      return rendering;
+  for (const config of cluster.configsOn(deviceKey)) {
     if (!comesAlong(config, deps)) continue;
     const fault = provenance.faultOf(serviceIdOf(config) ?? "") ?? tooLarge(config);
     if (fault) return stalled(fault.reason, `${ownerNameOf(config)}: ${fault.message}`);

@@ -44,6 +44,8 @@ export class Coordinator {
   readonly arrivals: Arrivals;
   readonly phases: Phases;
   readonly judges: Judges;
+  /** The devices whose DeviceConfigs may still be those for another NED, as after a migration that was called off. */
+  readonly unrendered = new Set<string>();
   readonly #runtime: Runtime;
   readonly #cluster: Cluster;
   readonly #queue: WorkQueue;
@@ -196,6 +198,10 @@ export class Coordinator {
     return [...sets.values()];
   }
 
+  #isMigrating(deviceKey: string): boolean {
+    return this.unrendered.has(deviceKey) || isBetweenNeds(deviceKey, this.#cluster);
+  }
+
   #isHeld({ steps, isRevert, isCurrent }: ChangeSet): boolean {
     const faultOf = (config: DeviceConfig): Outcome | undefined =>
       isRevert ? deviceFault(targetOf(config), false, this.#cluster) : this.holds.verdictFor(config);
@@ -204,7 +210,7 @@ export class Coordinator {
     return (
       faults.length > 0 ||
       !isCurrent ||
-      steps.some(({ config }) => isBetweenNeds(targetOf(config), this.#cluster)) ||
+      steps.some(({ config }) => this.#isMigrating(targetOf(config))) ||
       steps.some(({ config }) => !config.metadata.finalizers?.includes(FINALIZER))
     );
   }
@@ -257,7 +263,7 @@ export class Coordinator {
       const isLocked = devices.some((device) => this.holds.locks.verdictOn(device, request.lock));
       const isEarly =
         !Object.values(operations).some(({ migrate }) => migrate) &&
-        devices.some((device) => isBetweenNeds(device, this.#cluster));
+        devices.some((device) => this.#isMigrating(device));
       return sets && devices.length > 0 && !isLocked && !isEarly
         ? { namespace, sets, request, devices, group: id, bytes: 0 }
         : [];
