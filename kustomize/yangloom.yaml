@@ -154,6 +154,10 @@ rules:
         actions/status,
       ]
     verbs: [patch]
+  # A migration sets spec.ned. The policy below allows nothing else.
+  - apiGroups: [yangloom.io]
+    resources: [devices]
+    verbs: [patch]
   - apiGroups: [yangloom.io]
     resources: [deviceconfigs, transactions, chunks]
     verbs: [create, patch, delete]
@@ -609,6 +613,31 @@ spec:
       message: the operator may change only the CRDs of services.yangloom.io
 
 ---
+# Source: yangloom/templates/rbac.yaml
+# Whoever can change where a Device points can have its credentials sent there.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: yangloom-only-ned
+spec:
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [yangloom.io]
+        apiVersions: ["*"]
+        resources: [devices]
+        operations: [UPDATE]
+  matchConditions:
+    - name: the-operator
+      expression: request.userInfo.username == 'system:serviceaccount:yangloom-system:yangloom-operator'
+  validations:
+    - expression: >-
+        size(dyn(object.spec)) == size(dyn(oldObject.spec)) &&
+        dyn(object.spec).all(field, field == 'ned' || dyn(object.spec)[field] == dyn(oldObject.spec)[field]) &&
+        object.metadata.?annotations == oldObject.metadata.?annotations &&
+        object.metadata.?labels == oldObject.metadata.?labels
+      message: the operator may change only the spec.ned of a Device
+
+---
 # Source: yangloom/templates/user-roles.yaml
 # A role cannot name kinds that are yet to come but by "*", which takes in their status. Code trusts what it has stored there.
 apiVersion: admissionregistration.k8s.io/v1
@@ -661,6 +690,16 @@ metadata:
   name: yangloom-own-crds
 spec:
   policyName: yangloom-own-crds
+  validationActions: [Deny]
+
+---
+# Source: yangloom/templates/rbac.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: yangloom-only-ned
+spec:
+  policyName: yangloom-only-ned
   validationActions: [Deny]
 
 ---

@@ -9,6 +9,7 @@ import { isReady, keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import { WorkQueue } from "../../src/kube/work-queue.ts";
 import type { Cluster } from "../cluster.ts";
 import type { DeletionGuard } from "../deletion-guard.ts";
+import { isBetweenNeds } from "../ned-changes.ts";
 import type { Runtime } from "../process.ts";
 import type { Provenance } from "../provenance.ts";
 import { type Candidate, chooseBatches } from "./admission.ts";
@@ -43,6 +44,8 @@ export class Coordinator {
   readonly arrivals: Arrivals;
   readonly phases: Phases;
   readonly judges: Judges;
+  /** The devices whose DeviceConfigs may still be those for another NED, as after a migration that was called off. */
+  readonly unrendered = new Set<string>();
   readonly #runtime: Runtime;
   readonly #cluster: Cluster;
   readonly #queue: WorkQueue;
@@ -79,7 +82,11 @@ export class Coordinator {
       this.#refusals.hasten(undefined, (reason) => reason === VETOED || reason === POLICY_VIOLATED);
       wake();
     });
-    cluster.baselines.onChange((deviceKey) => this.#judgeAgain(deviceKey));
+    cluster.baselines.onChange((deviceKey) => {
+      this.#judgeAgain(deviceKey);
+      // It may end a migration, which changes have waited for.
+      wake();
+    });
     this.#stragglers = new Stragglers(cluster);
     this.#writer = new TransactionWriter(runtime, cluster, provenance, this.arrivals);
     this.#outcomes = new Outcomes({
@@ -191,13 +198,20 @@ export class Coordinator {
     return [...sets.values()];
   }
 
+  #isMigrating(deviceKey: string): boolean {
+    return this.unrendered.has(deviceKey) || isBetweenNeds(deviceKey, this.#cluster);
+  }
+
   #isHeld({ steps, isRevert, isCurrent }: ChangeSet): boolean {
     const faultOf = (config: DeviceConfig): Outcome | undefined =>
       isRevert ? deviceFault(targetOf(config), false, this.#cluster) : this.holds.verdictFor(config);
     const faults = steps.flatMap(({ config }) => faultOf(config) ?? []);
     if (faults.some(({ retryAfterMs }) => retryAfterMs)) this.#queue.addAfter("", REVIEW_MS);
     return (
-      faults.length > 0 || !isCurrent || steps.some(({ config }) => !config.metadata.finalizers?.includes(FINALIZER))
+      faults.length > 0 ||
+      !isCurrent ||
+      steps.some(({ config }) => this.#isMigrating(targetOf(config))) ||
+      steps.some(({ config }) => !config.metadata.finalizers?.includes(FINALIZER))
     );
   }
 
@@ -247,7 +261,12 @@ export class Coordinator {
         ]),
       ];
       const isLocked = devices.some((device) => this.holds.locks.verdictOn(device, request.lock));
-      return sets && devices.length > 0 && !isLocked ? { namespace, sets, request, devices, group: id, bytes: 0 } : [];
+      const isEarly =
+        !Object.values(operations).some(({ migrate }) => migrate) &&
+        devices.some((device) => this.#isMigrating(device));
+      return sets && devices.length > 0 && !isLocked && !isEarly
+        ? { namespace, sets, request, devices, group: id, bytes: 0 }
+        : [];
     });
   }
 
