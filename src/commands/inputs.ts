@@ -4,8 +4,10 @@ import { type Branch, branch } from "../data/tree.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
 import { readPackage } from "../package/folder.ts";
+import { packageFoldersAt } from "../package/layout.ts";
 import { Ned } from "../package/ned.ts";
 import { modelsOf, type Package } from "../package/package.ts";
+import { folderAt } from "../text/archive.ts";
 import { type Diagnostic, fail, isError } from "../text/diagnostic.ts";
 import { readSource } from "../text/files.ts";
 import { didYouMean } from "../text/suggest.ts";
@@ -19,12 +21,12 @@ export interface PackageOptions {
 }
 
 export function readPackages(
-  folders: readonly string[],
+  paths: readonly string[],
   { include = [] }: PackageOptions,
   how = { withCode: true },
 ): Package[] {
-  const shelves = include.map(shelfOfFolder);
-  return [...new Set(folders)].map((folder) => readPackage(folder, shelves, how));
+  const shelves = include.map((path) => shelfOfFolder(folderAt(path)));
+  return [...new Set(paths.flatMap(packageFoldersAt))].map((folder) => readPackage(folder, shelves, how));
 }
 
 /** Fewer compile in well under a second. */

@@ -9,6 +9,7 @@ import type { Features } from "../netsim/features.ts";
 import { Network } from "../netsim/network.ts";
 import { type PlannedDevice, readPlan, savePlan } from "../netsim/plan.ts";
 import { configPath } from "../netsim/storage.ts";
+import { packageFoldersAt } from "../package/layout.ts";
 import { findNed, Ned } from "../package/ned.ts";
 import { fail } from "../text/diagnostic.ts";
 import { findFiles } from "../text/files.ts";
@@ -45,10 +46,14 @@ function namesFor(name: string, count: string | undefined): string[] {
 export class Neds {
   readonly #byFolder = new Map<string, Ned | undefined>();
 
-  in(folder: string, include: readonly string[]): Ned | undefined {
-    if (!this.#byFolder.has(folder))
-      this.#byFolder.set(folder, readPackages([folder], { include }).map((content) => Ned.of(content))[0]);
-    return this.#byFolder.get(folder);
+  /** Each with its folder. An archive may hold several. */
+  at(path: string, include: readonly string[]): { ned: Ned; folder: string }[] {
+    return packageFoldersAt(path).flatMap((folder) => {
+      if (!this.#byFolder.has(folder))
+        this.#byFolder.set(folder, readPackages([folder], { include }).map((content) => Ned.of(content))[0]);
+      const ned = this.#byFolder.get(folder);
+      return ned ? { ned, folder } : [];
+    });
   }
 }
 
@@ -56,10 +61,10 @@ export function planFor(names: readonly string[], options: CreateOptions, neds: 
   const { confirmedCommit, notifications, trimDefaults, hashPasswords, unprivileged, startup } = options;
   const callHome = options.callHome === undefined ? undefined : endpointOf("--call-home", options.callHome);
   const include = (options.include ?? []).map((each) => resolve(each));
-  const folders = new Map<Ned | undefined, string>(
-    (options.package ?? []).map((each) => [neds.in(resolve(each), include), resolve(each)]),
+  const paths = new Map(
+    (options.package ?? []).flatMap((each) => neds.at(resolve(each), include).map(({ ned }) => [ned, resolve(each)])),
   );
-  const known = [...folders.keys()].flatMap((ned) => ned ?? []);
+  const known = [...paths.keys()];
   return names.flatMap((argument) => {
     const [name = "", nedName] = argument.split("=");
     if (!nedName && known.length !== 1)
@@ -69,7 +74,7 @@ export function planFor(names: readonly string[], options: CreateOptions, neds: 
       fail(undefined, "ned-not-found", `no package is the NED ${nedName}; give it with -p`);
     const features = { confirmedCommit, notifications, trimDefaults, hashPasswords, unprivileged, startup, callHome };
     const writable = options.writableRunning ? ("running" as const) : ("candidate" as const);
-    const source = { package: folders.get(ned) ?? "", include };
+    const source = { package: paths.get(ned) ?? "", packageName: ned.package.name, include };
     return namesFor(name, options.count).map((each) => ({ name: each, ...source, ...features, writable }));
   });
 }
@@ -80,10 +85,11 @@ export function devicesOf(
   { dir, baseline }: CreateOptions,
   neds: Neds,
 ): SimulatedDevice[] {
-  const devices = plan.map((device) => ({
-    ...device,
-    ned: neds.in(device.package, device.include) ?? fail(undefined, "ned-not-found", `${device.package} is no NED`),
-  }));
+  const devices = plan.map((device) => {
+    const all = neds.at(device.package, device.include);
+    const found = all.find(({ ned }) => all.length === 1 || ned.package.name === device.packageName);
+    return { ...device, ...(found ?? fail(undefined, "ned-not-found", `${device.package} is no NED`)) };
+  });
   const baselines = readBaselines(baseline, new Map(devices.map(({ name, ned }) => [name, ned.schema])));
   const shipped = new Map<Ned, Branch | undefined>();
   const shippedWith = (ned: Ned, folder: string): Branch | undefined => {
@@ -92,7 +98,7 @@ export function devicesOf(
     if (!shipped.has(ned)) shipped.set(ned, readBaselines(given, new Map([["new", ned.schema]])).get("new"));
     return shipped.get(ned);
   };
-  const initialOf = ({ name, ned, package: folder }: (typeof devices)[number]): Branch | undefined =>
+  const initialOf = ({ name, ned, folder }: (typeof devices)[number]): Branch | undefined =>
     baselines.get(name) ?? (existsSync(configPath(dir, name)) ? undefined : shippedWith(ned, join(folder, "netsim")));
   const result = devices.map((device) => ({ ...device, initial: initialOf(device) }));
   conclude(nedErrorsIn([...new Set(devices.map(({ ned }) => ned.package))]));

@@ -7,6 +7,8 @@ import { saveJson } from "./state.ts";
 /** A device as it was created. The paths are absolute. */
 export interface PlannedDevice extends Omit<SimulatedDevice, "ned" | "initial"> {
   readonly package: string;
+  /** Which one, where that is an archive of several. */
+  readonly packageName?: string;
   readonly include: readonly string[];
 }
 

@@ -1,11 +1,12 @@
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import type { BuildFailure, Message } from "esbuild";
 import { installedPath } from "../installation.ts";
 import type { Diagnostic } from "../text/diagnostic.ts";
-import { InputError } from "../text/diagnostic.ts";
+import { fail, InputError } from "../text/diagnostic.ts";
 import { readSource } from "../text/files.ts";
+import { scratchAround, shown } from "../text/scratch.ts";
 import type { Source } from "../text/source.ts";
 import { CODE } from "./package.ts";
 
@@ -19,19 +20,21 @@ function diagnosticOf(folder: string, { text, location }: Message): Diagnostic {
   return { severity: "error", code: "code-syntax", message: text, at: source && { source, offset } };
 }
 
-/** A package's code with all that it imports, as one file, and the map back to its sources. Its types are not checked. */
-export function bundleCode(folder: string): [path: string, Source][] {
-  if (!existsSync(join(folder, CODE_ENTRY))) return [];
+const isOfSdk = (folder: string, path: string): boolean =>
+  resolve(realpathSync(folder), path).startsWith(installedPath("src/sdk/"));
+
+function compile(folder: string): { texts: string[]; inputs: string[] } {
   // Loaded only now: most packages have no code.
   const { buildSync } = createRequire(import.meta.url)("esbuild") as typeof import("esbuild");
   try {
-    const { outputFiles } = buildSync({
-      absWorkingDir: resolve(folder),
+    const { outputFiles, metafile } = buildSync({
+      absWorkingDir: realpathSync(folder),
       entryPoints: [CODE_ENTRY],
       outfile: "main.js",
       alias: { "yangloom/sdk": installedPath("src/sdk/index.ts") },
       bundle: true,
       write: false,
+      metafile: true,
       format: "cjs",
       platform: "node",
       target: "node20",
@@ -42,17 +45,31 @@ export function bundleCode(folder: string): [path: string, Source][] {
       tsconfigRaw: {},
       logLevel: "silent",
     });
-    const [map = "{}", code = ""] = outputFiles.map(({ text }) => text);
-    const { sources, ...rest } = JSON.parse(map);
-    const named = sources.map((path: string) =>
-      resolve(folder, path).startsWith(installedPath("src/sdk/")) ? "yangloom:sdk" : path,
-    );
-    return [
-      [CODE, { name: join(folder, CODE), text: code }],
-      [`${CODE}.map`, { name: join(folder, `${CODE}.map`), text: JSON.stringify({ ...rest, sources: named }) }],
-    ];
+    const inputs = Object.keys(metafile.inputs).filter((path) => !isOfSdk(folder, path));
+    return { texts: outputFiles.map(({ text }) => text), inputs };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     throw errors ? new InputError(errors.map((each) => diagnosticOf(folder, each))) : error;
   }
+}
+
+/** The files that a package's code is made of, as paths from its folder. */
+export const codeInputsOf = (folder: string): string[] =>
+  existsSync(join(folder, CODE_ENTRY)) ? compile(folder).inputs : [];
+
+/** A package's code with all that it imports, as one file, and the map back to its sources. Its types are not checked. */
+export function bundleCode(folder: string): [path: string, Source][] {
+  if (!existsSync(join(folder, CODE_ENTRY))) return [];
+  const { texts, inputs } = compile(folder);
+  const archive = scratchAround(folder);
+  if (archive && inputs.some((path) => scratchAround(resolve(folder, path)) !== archive))
+    fail(undefined, "outside-package", `the code of ${shown(folder)} imports a file from outside its archive`);
+  const [map = "{}", code = ""] = texts;
+  const { sources, ...rest } = JSON.parse(map);
+  const named = sources.map((path: string) => (isOfSdk(folder, path) ? "yangloom:sdk" : path));
+  const name = shown(join(folder, CODE));
+  return [
+    [CODE, { name, text: code }],
+    [`${CODE}.map`, { name: `${name}.map`, text: JSON.stringify({ ...rest, sources: named }) }],
+  ];
 }

@@ -3,36 +3,36 @@ import { basename, join, relative, resolve, sep } from "node:path";
 import { Diagnostics, fail } from "../text/diagnostic.ts";
 import { findFiles, readSource, statOf } from "../text/files.ts";
 import { limits } from "../text/limits.ts";
+import { shown } from "../text/scratch.ts";
 import type { Source } from "../text/source.ts";
 import { ModuleSet } from "../yang/modules/module-set.ts";
 import { isBuiltIn, type Shelf } from "../yang/modules/shelves.ts";
 import { bundleCode, CODE_ENTRY } from "./bundling.ts";
+import { MODEL_FOLDERS, metadataPathOf, packageFoldersAt } from "./layout.ts";
 import { readMetadata } from "./metadata.ts";
 import { IMPORTS, modelsOf, type Package, PLATFORM, TEMPLATES } from "./package.ts";
 
-const METADATA = ["package-meta-data.xml", "src/package-meta-data.xml.in"];
-const MODEL_FOLDERS = ["src/yang", "yang"];
-
-const kubernetesName = (name: string): string =>
+export const kubernetesName = (name: string): string =>
   name
     .toLowerCase()
     .replace(/[^a-z0-9.]+/g, "-")
     .replace(/^[.-]+|[.-]+$/g, "");
 
-function readInside(folder: string, paths: readonly string[]): Map<string, Source> {
+/** By their paths in the package. */
+export function readInside(folder: string, paths: readonly string[]): Map<string, Source> {
   const inside = realpathSync(folder) + sep;
   let bytes = 0;
   return new Map(
     paths.map((path) => {
       bytes += statOf(path).size;
       if (bytes > limits.packageBytes)
-        fail(undefined, "too-large", `${folder} is larger than ${limits.packageBytes >> 20} MiB`);
+        fail(undefined, "too-large", `${shown(folder)} is larger than ${limits.packageBytes >> 20} MiB`);
       // A package is published to the cluster, so a link must not carry other files along.
       if (!realpathSync(path).startsWith(inside))
         fail(
           undefined,
           "outside-package",
-          `${path} is a link that leaves the package; copy the file, or import it with -I`,
+          `${shown(path)} is a link that leaves the package; copy the file, or import it with -I`,
         );
       return [relative(folder, path).split(sep).join("/"), readSource(path)];
     }),
@@ -52,16 +52,17 @@ function withImports(content: Package, shelves: readonly Shelf[]): Package {
 }
 
 /** Reads a package in NSO's layout, or in one of the simpler ones that docs/packages.md lists. */
-export function readPackage(folder: string, shelves: readonly Shelf[] = [], { withCode = true } = {}): Package {
-  if (!statOf(folder).isDirectory()) fail(undefined, "not-a-package", `${folder} is a file; give the package's folder`);
+export function readPackage(path: string, shelves: readonly Shelf[] = [], { withCode = true } = {}): Package {
+  const [folder = path, ...others] = packageFoldersAt(path);
+  if (others.length > 0) fail(undefined, "not-a-package", `${path} holds ${others.length + 1} packages; give one`);
   const existing = (names: string[]): string | undefined => names.map((name) => join(folder, name)).find(existsSync);
-  const [metadataPath, templateFolder] = [existing(METADATA), existing([TEMPLATES])];
+  const [metadataPath, templateFolder] = [metadataPathOf(folder), existing([TEMPLATES])];
   const templates = templateFolder ? findFiles(templateFolder, /\.xml$/) : [];
   const models = findFiles(existing(MODEL_FOLDERS) ?? folder, /\.yang$/).filter(
     (path) => !/(?:^|\/)(?:ncsc-out|netsim|node_modules)\//.test(relative(folder, path)),
   );
   if (models.length + templates.length === 0 && !metadataPath)
-    fail(undefined, "not-a-package", `${folder} has no .yang files`);
+    fail(undefined, "not-a-package", `${shown(folder)} has no .yang files`);
   const platform = existing([PLATFORM]);
   const files = readInside(folder, [...models, ...templates, ...(platform ? [platform] : [])]);
 

@@ -3,14 +3,15 @@ import { join } from "node:path";
 import { decodeSource } from "./decode.ts";
 import { fail, messageOf } from "./diagnostic.ts";
 import { limits } from "./limits.ts";
+import { shown } from "./scratch.ts";
 import type { Source } from "./source.ts";
 
-function accessing<T>(path: string, access: () => T): T {
+export function accessing<T>(path: string, access: () => T): T {
   try {
     return access();
   } catch (error) {
     const cause = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    return fail(undefined, "unreadable", `cannot read ${path}: ${cause}`);
+    return fail(undefined, "unreadable", `cannot read ${shown(path)}: ${cause}`);
   }
 }
 
@@ -19,12 +20,13 @@ export const statOf = (path: string): Stats => accessing(path, () => statSync(pa
 /** Reads a file, or standard input for "-". */
 export function readSource(path: string): Source {
   const checkSize = (size: number): void => {
-    if (size > limits.fileBytes) fail(undefined, "too-large", `${path} is larger than ${limits.fileBytes >> 20} MiB`);
+    if (size > limits.fileBytes)
+      fail(undefined, "too-large", `${shown(path)} is larger than ${limits.fileBytes >> 20} MiB`);
   };
   if (path !== "-") checkSize(statOf(path).size);
   const bytes = accessing(path, () => readFileSync(path === "-" ? 0 : path));
   checkSize(bytes.length);
-  return decodeSource(path === "-" ? "stdin" : path, bytes);
+  return decodeSource(path === "-" ? "stdin" : shown(path), bytes);
 }
 
 /** The files of a folder and its subfolders, in a stable order. Hidden ones are an editor's or git's. */
@@ -37,7 +39,7 @@ export function findFiles(folder: string, name: RegExp, visited = new Set<string
     .sort((a, b) => (a.name < b.name ? -1 : 1))
     .flatMap((entry) => {
       const path = join(folder, entry.name);
-      const target = entry.isSymbolicLink() ? statSync(path, { throwIfNoEntry: false }) : entry;
+      const target = entry.isSymbolicLink() ? accessing(path, () => statSync(path, { throwIfNoEntry: false })) : entry;
       if (target?.isDirectory()) return findFiles(path, name, visited);
       return name.test(entry.name) ? [path] : [];
     });

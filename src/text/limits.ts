@@ -2,6 +2,8 @@
 export const limits = {
   fileBytes: 64 * 2 ** 20,
   packageBytes: 512 * 2 ** 20,
+  archiveBytes: 2 ** 30,
+  archiveEntries: 50_000,
   nesting: 200,
   schemaNodes: 20_000_000,
   xpathTokens: 4000,
