@@ -9,7 +9,7 @@ import { KUBERNETES_VERSION } from "../src/lab/binaries.ts";
 import { findFiles } from "../src/text/files.ts";
 
 const LAYERS =
-  "operator commands client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text heap.ts installation.ts".split(
+  "operator commands bundle client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text heap.ts installation.ts".split(
     " ",
   );
 const layerOf = (path) =>
