@@ -31,72 +31,57 @@ const literal = (json: unknown, indent = 0): string =>
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 
-function kept(manifest: object): object {
+function documentOf(manifest: object, added: Record<string, string>): string {
   const { metadata } = manifest as { metadata: { annotations?: object } };
-  const annotations = { ...metadata.annotations, "helm.sh/resource-policy": "keep" };
-  return { ...manifest, metadata: { ...metadata, annotations } };
+  const annotations = { ...metadata.annotations, ...added };
+  return `---\n${literal({ ...manifest, metadata: { ...metadata, annotations } }, 2)}\n`;
 }
+
+/**
+ * Helm reads a hook only when its turn comes, so its kind may be new, and afterwards neither changes nor deletes it.
+ * The default policy would delete what is there first.
+ */
+const hookOf = (manifest: object, when: "pre" | "post"): string =>
+  documentOf(manifest, {
+    "helm.sh/hook": `${when}-install,${when}-upgrade`,
+    "helm.sh/hook-delete-policy": "hook-failed",
+  });
 
 const crdLookup = (name: string): string =>
   `(lookup "apiextensions.k8s.io/v1" "CustomResourceDefinition" "" "${name}")`;
 
-/**
- * A hook that creates the items of a variable. Helm reads a hook only when its turn comes, and afterwards neither changes
- * nor deletes what it made. The default policy would delete what is there first.
- */
-const hookFor = (variable: string, when: "pre" | "post"): string => `{{- if ${variable} }}
----
-apiVersion: v1
-kind: List
-metadata:
-  name: ${variable.slice(1)}
-  annotations:
-    helm.sh/hook: ${when}-install,${when}-upgrade
-    helm.sh/hook-delete-policy: hook-failed
-items:
-{{- range ${variable} }}
-  - {{ . }}
-{{- end }}
-{{- end }}`;
-
-const append = (variable: string, manifest: object): string =>
-  `{{- ${variable} = append ${variable} ${JSON.stringify(literal(manifest))} }}`;
-
-/** Adds a resource unless it is there, or an earlier revision has given it. */
-function unlessGiven({ json, group, kind, metadata: { name } }: Written): string {
-  const own = isObject(json.metadata) ? json.metadata.namespace : undefined;
-  const key = `"${digestOf([group, kind, own, name])}"`;
-  const address = [json.apiVersion, kind].map((each) => literal(each));
-  const lookup = `lookup ${address.join(" ")} ${own ? literal(own) : ".Release.Namespace"} ${literal(name)}`;
-  const isNewKind = group === SERVICE_GROUP ? `(has ${literal(kind)} $new) ` : "";
-  return `{{- if not (hasKey $given ${key}) }}
-{{- $_ := set $given ${key} ${literal(`${kind}/${name}`)} }}
-{{- if or ${isNewKind}(not (${lookup})) }}
-${append("$data", json)}
-{{- end }}
-{{- end }}`;
-}
-
 /** The operator would make the CRD too, but perhaps too late for the data. One that exists is left to it. */
 const unlessDefined = (crd: Crd): string => `{{- if not ${crdLookup(crd.metadata.name)} }}
 {{- $new = append $new ${literal(crd.spec.names.kind)} }}
-${append("$kinds", crd)}
+${hookOf(crd, "pre")}{{- end }}`;
+
+/** Creates a resource unless it is there, or an earlier revision has given it. */
+function unlessGiven({ json, group, kind, metadata: { name } }: Written): string {
+  const own = isObject(json.metadata) ? json.metadata.namespace : undefined;
+  const key = `"${digestOf([group, kind, own, name])}"`;
+  const namespace = own ? literal(own) : ".Release.Namespace";
+  const isAbsent = `not (lookup ${literal(json.apiVersion)} ${literal(kind)} ${namespace} ${literal(name)})`;
+  return `{{- if not (hasKey $given ${key}) }}
+{{- $_ := set $given ${key} ${literal(`${kind}/${name}`)} }}
+{{- if ${group === SERVICE_GROUP ? `or (has ${literal(kind)} $new) (${isAbsent})` : isAbsent} }}
+${hookOf(json, "post")}{{- end }}
 {{- end }}`;
+}
 
 function initialDataTemplate({ crds, data }: ChartParts): string {
-  const needed = crds.filter(({ spec }) =>
-    data.some(({ group, kind }) => group === SERVICE_GROUP && kind === spec.names.kind),
-  );
+  const kinds = new Set(data.filter(({ group }) => group === SERVICE_GROUP).map(({ kind }) => kind));
+  const needed = crds.filter(({ spec }) => kinds.has(spec.names.kind));
   return `{{- if not .Values.initialData }}
 {{- else if not ${crdLookup(`${PACKAGES.plural}.${GROUP}`)} }}
 # The initial data is left out: with no cluster to ask, it might overwrite what users have changed.
 {{- else }}
 {{- $record := printf "%s-initial-data" .Release.Name }}
-{{- $given := dict }}{{ $new := list }}{{ $kinds := list }}{{ $data := list }}
+{{- $given := dict }}
+{{- $new := list }}
 {{- if .Release.IsUpgrade }}
 {{- $given = (lookup "v1" "ConfigMap" .Release.Namespace $record).data | default dict }}
 {{- end }}
-${[...needed.map(unlessDefined), ...data.map(unlessGiven), hookFor("$kinds", "pre"), hookFor("$data", "post")].join("\n")}
+${[...needed.map(unlessDefined), ...data.map(unlessGiven)].join("\n")}
 ---
 apiVersion: v1
 kind: ConfigMap
@@ -115,7 +100,7 @@ export function chartOf({ name, version, description }: Project, parts: ChartPar
   return {
     "Chart.yaml": CHART_MARK + formatManifests([{ apiVersion: "v2", name, version, description }]),
     "values.yaml": "# Whether to create the initial data that has not been created before.\ninitialData: true\n",
-    "templates/packages.yaml": parts.packages.map((each) => `---\n${literal(kept(each), 2)}\n`).join(""),
+    "templates/packages.yaml": parts.packages.map((each) => documentOf(each, { "helm.sh/resource-policy": "keep" })).join(""),
     "templates/initial-data.yaml": parts.data.length > 0 ? initialDataTemplate(parts) : "",
   };
 }

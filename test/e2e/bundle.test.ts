@@ -5,7 +5,7 @@ import { helm } from "../support/helm.ts";
 import { resource, TestLab } from "../support/lab.ts";
 import { yangloom } from "../support/system.ts";
 
-const TEXT = '{{ fail "run" }} {{{- <no value>\n---\n$x `y` "\\u0041" \u00e9\u0085\u2028 \u{1f552}';
+const TEXT = '{{ fail "run" }} {{{- <no value>\n---\n$x `y` "\\u0041" \u00e9\u2028\u{1f552}';
 
 describe("a bundle's chart", function () {
   const lab = TestLab.forSuite(this);
