@@ -26,13 +26,7 @@ export class WorkQueue {
 
   add(key: string): void {
     (this.#running.has(key) ? this.#again : this.#waiting).add(key);
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
-    // Later, so that a burst of events makes one run, which sees them all.
-    setImmediate(() => {
-      this.#isScheduled = false;
-      this.#start();
-    });
+    this.#schedule();
   }
 
   /** Of several delays for one key, the shortest counts. */
@@ -62,6 +56,19 @@ export class WorkQueue {
     for (const { timer } of this.#timers.values()) clearTimeout(timer);
   }
 
+  /**
+   * Later, so that a burst of events makes one run, which sees them all. Once in a turn of the event loop, or handlers
+   * that wait for nothing would keep it, and a Lease's renewal, waiting until the queue is empty.
+   */
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    setImmediate(() => {
+      this.#isScheduled = false;
+      this.#start();
+    });
+  }
+
   #start(): void {
     for (const key of this.#waiting) {
       if (this.#isStopped || this.#running.size >= this.#options.concurrency) return;
@@ -83,6 +90,6 @@ export class WorkQueue {
     }
     this.#running.delete(key);
     if (this.#again.delete(key)) this.#waiting.add(key);
-    setImmediate(() => this.#start());
+    this.#schedule();
   }
 }
