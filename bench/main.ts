@@ -4,11 +4,13 @@ import { benchFailover } from "./failover.ts";
 import { benchLarge } from "./large.ts";
 import { benchModels, benchNedMemory } from "./models.ts";
 import { benchCode, benchPlan } from "./plan.ts";
+import { benchScale } from "./scale.ts";
 import { benchServices } from "./services.ts";
 import { benchStorm } from "./storm.ts";
 
 const PARTS = {
   services: benchServices,
+  scale: benchScale,
   large: benchLarge,
   failover: benchFailover,
   storm: benchStorm,

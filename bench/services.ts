@@ -1,25 +1,14 @@
 import assert from "node:assert/strict";
-import { Cache } from "../src/kube/cache.ts";
-import { KubeClient } from "../src/kube/client.ts";
-import { Connection } from "../src/kube/connection.ts";
 import { SECRETS } from "../src/kube/kinds/core.ts";
-import { serviceType } from "../src/kube/kinds/service.ts";
 import { isOpen, TRANSACTIONS } from "../src/kube/kinds/transaction.ts";
 import { isReady } from "../src/kube/resource.ts";
 import { TestLab } from "../test/support/lab.ts";
-import { eventually, example, yangloom } from "../test/support/system.ts";
+import { eventually, yangloom } from "../test/support/system.ts";
+import { addRouters, line, VPWS, withLines } from "./lines.ts";
 import { inParallel, median, percentile, range, report, timed } from "./measure.ts";
 
 const [DEVICES, SERVICES, ALONE, HISTORY] = [100, 1000, 30, 100];
-const VPWS = serviceType("Vpws", "vpwses");
-
-/** Each joins a router of the one kind to one of the other, and no two neighbours join the same pair. */
-function service(index) {
-  const half = DEVICES / 2;
-  const devices = [`edge${index % half}`, `core${(index + Math.floor(index / half)) % half}`];
-  const end = devices.map((device, side) => ({ device, "circuit-id": side, port: "0/1", vlan: index + 1 }));
-  return { metadata: { name: `line${index}`, namespace: "default" }, spec: { evi: index + 1, end } };
-}
+const service = (index) => line(index, DEVICES);
 
 async function measure(lab, network, client, services) {
   const waiting = new Map();
@@ -91,26 +80,7 @@ async function measure(lab, network, client, services) {
   }
 }
 
-export async function benchServices() {
-  const lab = new TestLab();
-  try {
-    await lab.up();
-    const [vpws, ...neds] = ["vpws", "edge-os", "core-os"].map((name) => example(`vpws/packages/${name}`));
-    await lab.install(vpws, ...neds);
-    const network = await lab.simulate([
-      ...range(DEVICES / 2).flatMap((index) => [`edge${index}=edge-os`, `core${index}=core-os`]),
-      ...neds.flatMap((ned) => ["-p", ned]),
-    ]);
-    await lab.apply(network.manifests);
-    await lab.ready("devices", "--all");
-
-    const client = new KubeClient(new Connection(lab.kubeconfig));
-    const services = new Cache(client, VPWS, { onError: console.error });
-    await measure(lab, network, client, services).finally(() => {
-      services.stop();
-      client.connection.reset();
-    });
-  } finally {
-    await lab.down();
-  }
-}
+export const benchServices = () =>
+  withLines(new TestLab(), async (lab, client, services) =>
+    measure(lab, await addRouters(lab, client, 0, DEVICES), client, services),
+  );

@@ -100,7 +100,9 @@ export function chartOf({ name, version, description }: Project, parts: ChartPar
   return {
     "Chart.yaml": CHART_MARK + formatManifests([{ apiVersion: "v2", name, version, description }]),
     "values.yaml": "# Whether to create the initial data that has not been created before.\ninitialData: true\n",
-    "templates/packages.yaml": parts.packages.map((each) => documentOf(each, { "helm.sh/resource-policy": "keep" })).join(""),
+    "templates/packages.yaml": parts.packages
+      .map((each) => documentOf(each, { "helm.sh/resource-policy": "keep" }))
+      .join(""),
     "templates/initial-data.yaml": parts.data.length > 0 ? initialDataTemplate(parts) : "",
   };
 }
