@@ -2,6 +2,7 @@ import { cpus } from "node:os";
 import { benchCli } from "./cli.ts";
 import { benchFailover } from "./failover.ts";
 import { benchLarge } from "./large.ts";
+import { benchLayers } from "./layers.ts";
 import { benchModels, benchNedMemory } from "./models.ts";
 import { benchCode, benchPlan } from "./plan.ts";
 import { benchScale } from "./scale.ts";
@@ -11,6 +12,7 @@ import { benchStorm } from "./storm.ts";
 const PARTS = {
   services: benchServices,
   scale: benchScale,
+  layers: benchLayers,
   large: benchLarge,
   failover: benchFailover,
   storm: benchStorm,
