@@ -29,6 +29,7 @@ import type { AlarmList } from "../alarms/list.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
 import { DeviceStates } from "../device-states.ts";
+import { isBetweenNeds } from "../ned-changes.ts";
 import type { Policies } from "../policies/policies.ts";
 import type { Runtime } from "../process.ts";
 import { serviceId, serviceIdOf } from "../provenance.ts";
@@ -361,6 +362,7 @@ export class ServiceKinds {
         onAlarm: (report) => void this.#alarms?.report(splitKeyOf(key).namespace, report),
       }),
       committed: this.#cluster.committed,
+      isBetweenNeds: (deviceKey: string) => isBetweenNeds(deviceKey, this.#cluster),
       client: this.#runtime.client,
       configs: this.#cluster.configs,
       ...this.#shared,

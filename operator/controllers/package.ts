@@ -3,6 +3,7 @@ import { PACKAGE_LABEL, packageLabel, serviceCrd } from "../../src/crd/service-c
 import { hasCode } from "../../src/kube/client.ts";
 import { Controller } from "../../src/kube/controller.ts";
 import { CRDS, type Crd, isEstablished } from "../../src/kube/kinds/core.ts";
+import { deviceKeyOf } from "../../src/kube/kinds/device.ts";
 import type { PackageResource } from "../../src/kube/kinds/package.ts";
 import { type Outcome, progressing, ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { isDeleting, keyIn, keyOf } from "../../src/kube/resource.ts";
@@ -77,9 +78,12 @@ async function install(resource: PackageResource, deps: PackageDeps): Promise<Pa
 }
 
 function usersOf({ metadata: { name } }: PackageResource, deps: PackageDeps): string[] {
-  const devices = deps.cluster.devices
-    .values()
-    .filter(({ spec }) => deps.registry.catalog.ned(spec.ned)?.package.name === name);
+  const devices = deps.cluster.devices.values().filter(
+    (device) =>
+      deps.registry.catalog.ned(device.spec.ned)?.package.name === name ||
+      // Its migration needs the old model too.
+      deps.cluster.baselines.nedOf(deviceKeyOf(device)) === name,
+  );
   const kinds = crdsOf(name, deps).map(({ spec }) => spec.names.kind);
   return [...(devices.length > 0 ? ["Device"] : []), ...kinds.filter((kind) => deps.kinds.mayHaveResources(kind))];
 }

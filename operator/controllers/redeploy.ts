@@ -8,7 +8,7 @@ import type { Package } from "../../src/package/package.ts";
 import { digestOf } from "../../src/text/digest.ts";
 import type { Module } from "../../src/yang/modules/module-set.ts";
 import type { SchemaNode } from "../../src/yang/node.ts";
-import { changesAny, type Rendered } from "./change-set.ts";
+import { changesAny, type Rendered, unchanged } from "./change-set.ts";
 import type { ServiceOutcome } from "./summary.ts";
 
 export type RenderRecord = NonNullable<ServiceStatus["rendered"]>;
@@ -68,6 +68,27 @@ export function awaitingRedeploy(
     status?.rendered?.generation !== metadata.generation ||
     configs.some(({ spec }) => (spec.config || spec.operations) && (spec.priority ?? 0) !== priorityOf(metadata));
   return awaiting.length === 0 || isAsked || !changesAny(rendered, configs) ? [] : awaiting.map(({ name }) => name);
+}
+
+/**
+ * What a service that awaits a re-deploy wants meanwhile. A device that changes its NED cannot wait. One that did so
+ * `earlier` goes on with what is in effect, which is the old intent where its migration was called off.
+ */
+export function heldBut(
+  migrating: readonly string[],
+  earlier: readonly string[],
+  rendered: Rendered,
+  configs: readonly DeviceConfig[],
+): Rendered {
+  const held = unchanged(configs);
+  const intents = new Map(held.intents);
+  for (const { spec, status } of configs.filter((each) => [...migrating, ...earlier].includes(each.spec.device))) {
+    const { digest, sequence, transaction, time, ...inEffect } = status?.committed ?? {};
+    const intent = migrating.includes(spec.device) ? rendered.intents.get(spec.device) : digest && inEffect;
+    if (intent) intents.set(spec.device, intent);
+    else if (digest) intents.delete(spec.device);
+  }
+  return { ...held, intents };
 }
 
 /** It stays Ready, since its devices hold what was last asked for. */

@@ -4,7 +4,7 @@ import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import type { KubeClient } from "../../src/kube/client.ts";
-import { type DeviceConfig, isWithdrawn } from "../../src/kube/kinds/device-config.ts";
+import { type DeviceConfig, isWithdrawn, targetOf } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { progressing, ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { unpack } from "../../src/kube/packing.ts";
@@ -25,7 +25,7 @@ import type { Instances } from "./instances.ts";
 import { memoryAfter } from "./memory.ts";
 import type { PostActions } from "./post-actions.ts";
 import type { Readers } from "./readers.ts";
-import { asDue, awaitingRedeploy, type Redeploys, type RenderRecord, recordOf } from "./redeploy.ts";
+import { asDue, awaitingRedeploy, heldBut, type Redeploys, type RenderRecord, recordOf } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { hasStages, renderDeletion, renderService } from "./rendering.ts";
 import type { Results } from "./results.ts";
@@ -36,6 +36,7 @@ export interface ServiceDeps {
   readonly cache: Cache<Service>;
   readonly configs: Cache<DeviceConfig>;
   readonly committed: CommittedIntents;
+  readonly isBetweenNeds: (deviceKey: string) => boolean;
   readonly registry: Registry;
   readonly instances: Instances;
   readonly readers: Readers;
@@ -185,8 +186,12 @@ async function deployOrHold(
   const [configs, last] = [deps.configsOf(key), service.status?.rendered];
   const awaiting = deps.redeploys.isAsked(key, catalog) ? [] : awaitingRedeploy(service, rendered, configs, catalog);
   if (last && awaiting.length > 0) {
-    const outcome = summarize(service, await converge(key, service, unchanged(configs), deps));
-    return withRecord(asDue(outcome, awaiting), { ...last, isDue: true });
+    const { migrating: earlier = [], ...record } = last;
+    const migrating = configs.filter((config) => deps.isBetweenNeds(targetOf(config))).map(({ spec }) => spec.device);
+    if (migrating.length > 0) await deps.pools.store(splitKeyOf(key).namespace, rendered.report?.allocations ?? []);
+    const held = heldBut(migrating, earlier, rendered, configs);
+    const outcome = summarize(service, await converge(key, service, held, deps));
+    return withRecord(asDue(outcome, awaiting), { ...record, isDue: true, ...(migrating.length > 0 && { migrating }) });
   }
   const touched = [...deps.readers.readsOf(key), ...(rendered.report?.stack ?? [])].map(
     (each) => each.split("/")[0] ?? "",

@@ -11,7 +11,7 @@ import { type Device, deviceKeyOf, modelNameOf } from "../../src/kube/kinds/devi
 import { targetOf } from "../../src/kube/kinds/device-config.ts";
 import { failureOf, namespaceOf } from "../../src/kube/kinds/transaction.ts";
 import { ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
-import { isReady, keyIn } from "../../src/kube/resource.ts";
+import { keyIn } from "../../src/kube/resource.ts";
 import { backoff } from "../../src/kube/work-queue.ts";
 import { findNed, Ned } from "../../src/package/ned.ts";
 import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
@@ -73,7 +73,7 @@ export class Linker {
   refreshNeds(): void {
     const { cluster } = this.#worker;
     for (const name of this.#neds.keys()) if (!cluster.packages.get(keyIn("", name))) this.#neds.delete(name);
-    for (const resource of cluster.packages.values().filter((each) => each.spec.ned && isReady(each))) {
+    for (const resource of cluster.packages.values().filter((each) => each.spec?.ned)) {
       const ned = new Diagnostics().attempt(() => Ned.of(cluster.contentOf(resource)));
       if (ned) this.#neds.set(resource.metadata.name, ned);
     }

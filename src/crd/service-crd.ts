@@ -46,6 +46,9 @@ export const ServiceStatus = statusWith({
         isDue: Type.Optional(
           Type.Boolean({ description: "Whether the versions that serve now would configure its devices otherwise." }),
         ),
+        migrating: Type.Optional(
+          Type.Array(Type.String(), { description: "The devices that get those versions early, with their new NEDs." }),
+        ),
       },
       { description: "What its DeviceConfigs were made from." },
     ),

@@ -205,6 +205,29 @@ Nothing is to be sent.
     for (const each of devices) assert.deepEqual(each.config, upgraded(ORIGINAL));
   });
 
+  it("is not held by a re-deploy that is due, which it makes on no other device", async () => {
+    const [i, j] = await deployed(["i", "j"]);
+    const text = (path) => readFileSync(fixture(`migration/sites/${path}`), "utf8");
+    const template = text("templates/site.xml").replaceAll("<mtu>{/mtu}", "<mtu>1234");
+    await lab.install(
+      folderWith({ "yang/sites.yang": text("yang/sites.yang"), "templates/site.xml": template }, "sites"),
+    );
+    await eventually(async () => assert.equal(conditionOf(await lab.get("site/i"))?.reason, "RedeployDue"));
+    const mtus = () => [i, j].map(({ config }) => config["edge:system"].mtu);
+    await lab.apply(i.manifest("edge-2"));
+    await eventually(async () => assert.ok(conditionOf(await lab.get("device/i"), "Stalled")));
+    await lab.apply(i.manifest("edge-1"));
+    await lab.ready("device/i", "site/i");
+    assert.deepEqual(mtus(), [9000, 9000]);
+
+    await i.upgrade();
+    await reached("i");
+    await migrated("i", "edge-2");
+    await lab.ready("site/i");
+    assert.deepEqual(mtus(), ["1234", 9000]);
+    await lab.delete("site/i");
+  });
+
   describeWith(["netconfd"], "on real netconfd", () => {
     /** An upgrade is a new netconfd, with the configuration that the last one would have converted. */
     async function boot(ned, model, startup) {

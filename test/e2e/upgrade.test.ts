@@ -183,9 +183,14 @@ describe("a package's upgrade", function () {
     await shows(["tunnel[a]/note=z4", ...notes("", "4", "4").slice(1)]);
   });
 
-  it("of a NED is refused where an intent no longer fits", async () => {
+  it("of a NED is refused where an intent no longer fits, and a new worker has the old one", async () => {
     const yang = readFileSync(fixture("router/router.yang"), "utf8").replace("leaf note", "leaf remark");
-    const { stderr } = await lab.tryApply(await built(folderWith({ "router.yang": yang }, "router")));
+    const manifests = await built(folderWith({ "router.yang": yang }, "router"));
+    const { stderr } = await lab.tryApply(manifests);
     assert.match(stderr, /beside the old NED.*deviceconfig\/link.a.r1 in default: .*no field "note"/);
+    await whileDown(() => Promise.all([new Lab(lab.folder).worker.stop(), lab.apply(manifests)]));
+    await lab.because("package/router", "InvalidPackage");
+    await lab.apply(link("a", { note: "a" }));
+    await shows(notes("4", "4", "4"));
   });
 });
