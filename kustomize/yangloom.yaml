@@ -477,6 +477,7 @@ spec:
             - --namespace=yangloom-system
             - --log-level=info
             - --drain-seconds=20
+            - --lease-seconds=15
             - --health-address=:8081
             - --webhook-address=:9443
             - --webhook-service=yangloom-webhook
@@ -558,6 +559,7 @@ spec:
             - --namespace=yangloom-system
             - --log-level=info
             - --drain-seconds=20
+            - --lease-seconds=15
             - --health-address=:8081
             - --pool=default
           ports:

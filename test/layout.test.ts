@@ -6,6 +6,7 @@ import { customResourceDefinition } from "../src/crd/definition.ts";
 import { installedPath } from "../src/installation.ts";
 import { OWN_KINDS } from "../src/kube/kinds/all.ts";
 import { KUBERNETES_VERSION } from "../src/lab/binaries.ts";
+import { OWN_KIND_NAMES } from "../src/package/kinds.ts";
 import { findFiles } from "../src/text/files.ts";
 
 const LAYERS =
@@ -45,6 +46,10 @@ describe("the repository", () => {
       );
     });
   }
+
+  it("keeps packages' data from the name of each of its kinds", () => {
+    assert.deepEqual(OWN_KIND_NAMES.toSorted(), OWN_KINDS.map(({ kind }) => kind).sort());
+  });
 
   it("builds the Kubernetes version that it names", () => {
     assert.ok(

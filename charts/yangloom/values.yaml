@@ -20,6 +20,8 @@ operator:
   replicas: 2
   # How long work in flight may take after SIGTERM.
   drainSeconds: 20
+  # How long after a crash another takes over. A cluster with very many services needs more.
+  leaseSeconds: 15
   resources:
     requests: {cpu: 100m, memory: 256Mi}
     limits: {memory: 2Gi}
@@ -37,6 +39,7 @@ operator:
 nedWorker:
   replicas: 2
   drainSeconds: 20
+  leaseSeconds: 15
   resources:
     requests: {cpu: 100m, memory: 256Mi}
     limits: {memory: 2Gi}

@@ -122,6 +122,9 @@ export class Coordinator {
       const key = deviceKeyOf(device);
       if (isReady(device) && !(before && isReady(before)))
         this.#refusals.hasten(key, (reason) => reason !== "AccessLost");
+      // One of a lower cluster's devices may be back.
+      if (before?.status?.lowerAlarms && !isDeepStrictEqual(before.status.lowerAlarms, device.status?.lowerAlarms))
+        this.#refusals.hasten(key, (reason) => reason === "DeviceRefused");
       if (before?.status?.drift && !isDeepStrictEqual(before.status.drift, device.status?.drift))
         this.#refusals.hasten(key, (reason) => DRIFT_REASONS.includes(reason));
       this.#announceAllOn(key);

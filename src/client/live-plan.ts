@@ -1,3 +1,4 @@
+import { SERVICE_GROUP } from "../crd/service-crd.ts";
 import { readJson } from "../data/json/read.ts";
 import { loadChange } from "../data/stored-change.ts";
 import type { Branch } from "../data/tree.ts";
@@ -45,7 +46,10 @@ export interface LivePlan extends PlannedChange {
   readonly note?: string | undefined;
 }
 
-const idOf = ({ kind, metadata }: { kind: string; metadata: { name: string } }): string => `${kind}/${metadata.name}`;
+const idOf = (group: string, kind: string, name: string): string => `${group}/${kind}/${name}`;
+const idOfWritten = ({ group, kind, metadata }: Written): string => idOf(group, kind, metadata.name);
+const idOfIntent = ({ kind, name }: { kind: string; name: string }): string =>
+  idOf(kind === DEVICE_CONFIGS.kind ? DEVICE_CONFIGS.group : SERVICE_GROUP, kind, name);
 
 const stored = (intent: Intent | undefined): StoredIntent | undefined =>
   intent && storedIntent({ ...storeEdit(intent), priority: intent.priority });
@@ -128,8 +132,11 @@ export async function planInCluster(
 ): Promise<Map<string, LivePlan>> {
   const { resources, removed = [], edits = [], withConfig = false } = change;
   const { catalog, before } = await storedWith(api, change.packages ?? [], diagnostics);
-  const replaced = new Set([...resources.map(idOf), ...removed.map(({ kind, name }) => `${kind}/${name}`)]);
-  const overlay = (known: readonly Written[]) => [...known.filter((each) => !replaced.has(idOf(each))), ...resources];
+  const replaced = new Set([...resources.map(idOfWritten), ...removed.map(idOfIntent)]);
+  const overlay = (known: readonly Written[]) => [
+    ...known.filter((each) => !replaced.has(idOfWritten(each))),
+    ...resources,
+  ];
   const { present, wanted, from, to } = await render(api, before, overlay(before), catalog, diagnostics);
   diagnostics.throwIfErrors();
 
@@ -138,11 +145,7 @@ export async function planInCluster(
   const isGiven = (config: DeviceConfig | undefined): boolean =>
     !config ||
     (change.packages?.length ?? 0) > 0 ||
-    replaced.has(
-      config.spec.service
-        ? `${config.spec.service.kind}/${config.spec.service.name}`
-        : `${DEVICE_CONFIGS.kind}/${config.metadata.name}`,
-    );
+    replaced.has(idOfIntent(config.spec.service ?? { kind: DEVICE_CONFIGS.kind, name: config.metadata.name }));
   const [changes, plans] = [{} as PlannedChanges, new Map<string, LivePlan>()];
   for (const [key, device] of wanted.devices) {
     const { name } = device.facts;

@@ -16,6 +16,12 @@ package schema packages/* > manifests.schema.json
 package from-device packages/router --address 192.0.2.1 --username admin --identity ~/.ssh/id_ed25519 --trust-host-key
 package lsa-ned packages/access-ned lower/access
 device move sw1 --from east --to west -f homes.yaml
+package diff old/l3vpn packages/l3vpn
+bundle pin
+bundle check examples/bundle
+bundle build --only packages | kubectl apply -f -
+bundle build --chart branch
+device migrate pe1 --ned router-nc-1.1 --dry-run
 validate -p packages/vpws -p packages/router -f network/
 plan -f blue.yaml
 plan -p packages/vpws -p packages/router -f devices.yaml -f blue.yaml --baseline pe1=pe1.xml -o native

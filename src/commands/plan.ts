@@ -60,7 +60,7 @@ function withServicePackages(catalog: Catalog, packages: readonly Package[]): Ca
   return packages.length > 0 ? loadCatalog({}, [...services, ...others, ...gone]) : catalog;
 }
 
-const idOf = ({ kind, metadata }: Written): string => `${metadata.namespace}/${kind}/${metadata.name}`;
+const idOf = ({ group, kind, metadata }: Written): string => `${metadata.namespace}/${group}/${kind}/${metadata.name}`;
 
 /** Takes `stored` for what the cluster has. A manifest that has stayed the same stands for its migrated resource. */
 async function afterUpgrade(

@@ -7,6 +7,7 @@ import { checkSchema } from "../yang/compile/check.ts";
 import { YangFile } from "../yang/modules/file.ts";
 import type { Schema } from "../yang/schema.ts";
 import { Catalog, compileServices } from "./catalog.ts";
+import { OWN_KIND_NAMES } from "./kinds.ts";
 import { compileNed } from "./ned.ts";
 import { bringsCode, modelsOf, type Package } from "./package.ts";
 import { platformOf } from "./platform.ts";
@@ -78,6 +79,12 @@ function checkNames({ packages, kinds, templates }: Catalog, diagnostics: Diagno
       ),
   );
   for (const { name, plural, schema } of kinds) {
+    if (OWN_KIND_NAMES.includes(name))
+      diagnostics.warn(
+        schema.statement,
+        "shadowed-kind",
+        `Yangloom has a kind ${name} too; tell kubectl ${plural}.yangloom.io or ${plural}.services.yangloom.io`,
+      );
     if (plural.length > 55)
       diagnostics.error(
         schema.statement,

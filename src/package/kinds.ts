@@ -23,6 +23,12 @@ export interface Kind {
 
 type Candidate = Pick<Kind, "package" | "schema" | "servicepoint" | "settings"> & { readonly module: Module };
 
+/** Those of yangloom.io. Were one a package's too, `kubectl get devices` and `kubectl delete` could mean that one. */
+export const OWN_KIND_NAMES =
+  "Package PackageChunk Device DeviceGroup DeviceConfig Transaction Action Chunk ClusterSetting ResourcePool Kicker Subscriber Schedule Rollout Policy DeviceTemplate Alarm NotificationLog".split(
+    " ",
+  );
+
 export const pascalCase = (name: string): string =>
   name.replace(/(?:^|[^A-Za-z0-9]+)(.?)/g, (_, letter: string) => letter.toUpperCase()).replace(/^(?=\d|$)/, "X");
 
@@ -59,7 +65,8 @@ function named(candidates: readonly Candidate[]): Kind[] {
       const qualifiers = [module.name, ...ancestorsOf(schema).map(({ name }) => name)];
       let name = pascalCase(own);
       const claim = (): string => `${candidate.package.name}/${pluralOf(name)}`;
-      while (taken.has(claim())) name = pascalCase(qualifiers.pop() ?? "other") + name;
+      const isTaken = (): boolean => taken.has(claim()) || (!candidate.servicepoint && OWN_KIND_NAMES.includes(name));
+      while (isTaken()) name = pascalCase(qualifiers.pop() ?? "other") + name;
       taken.add(claim());
       return {
         ...candidate,

@@ -283,7 +283,7 @@ describe("an upper cluster and two lower ones", function () {
 
   it("gives nested and ordered services, and their data, a resource each", async () => {
     const model = `module sites { namespace "urn:test:sites"; prefix s; import tailf-ncs { prefix ncs; }
-      container defaults { leaf mtu { type uint16; } }
+      container defaults { leaf mtu { type uint16; } } list device { key name; leaf name { type string; } }
       list site { key name; leaf name { type string; }
         list rule { key id; ordered-by user; ncs:servicepoint rule; leaf id { type uint8; } leaf note { type string; } } } }`;
     const template = '<config-template xmlns="http://tail-f.com/ns/config/1.0" servicepoint="rule"/>';
@@ -293,6 +293,12 @@ describe("an upper cluster and two lower ones", function () {
     ];
     await yangloom("package", "lsa-ned", ned, lower);
     await Promise.all([upper.install(ned), east.install(lower)]);
+    assert.deepEqual((await east.get("package/sites")).status.kinds.sort(), [
+      "Defaults",
+      "Rule",
+      "Site",
+      "SitesDevice",
+    ]);
     await upper.apply(resource("Device", "sites", { ned: "sites-ned", lowerCluster: { secretName: "east" } }));
     await upper.ready("device/sites");
     const commit = (config) =>

@@ -81,6 +81,7 @@ spec:
             - --namespace={{ .root.Release.Namespace }}
             - --log-level={{ $values.logLevel }}
             - --drain-seconds={{ .settings.drainSeconds }}
+            - --lease-seconds={{ .settings.leaseSeconds }}
             - --health-address=:8081
             {{- toYaml .args | nindent 12 }}
           {{- $env := concat (.env | default list) (.settings.env | default list) }}
