@@ -9,6 +9,7 @@ import {
   sizeFaultOf,
   targetOf,
 } from "../../src/kube/kinds/device-config.ts";
+import { isAwaitingBaseline } from "../../src/kube/layers.ts";
 import { type Outcome, progressing, stalled, type Verdict, verdictOf, waiting } from "../../src/kube/outcome.ts";
 import { isDeleting, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { Cluster } from "../cluster.ts";
@@ -29,6 +30,7 @@ export const READ_ONLY = waiting("ReadOnly", "Yangloom is in read-only mode");
 export function deviceFault(deviceKey: string, isOffline: boolean, cluster: Cluster): Verdict | undefined {
   const device = cluster.device(deviceKey);
   if (!device) return waiting("DeviceNotFound", `there is no Device "${splitKeyOf(deviceKey).name}"`);
+  if (!isOffline && isAwaitingBaseline(device)) return waiting("Moving", "it is on its way from another cluster");
   const { state, reason, message } = verdictOf(device);
   if (state === "progressing") return waiting("DeviceNotReady", "no NED worker has connected to it yet");
   return state === "ready" || (isOffline && !UNUSABLE.includes(reason)) ? undefined : waiting(reason, message);

@@ -106,28 +106,34 @@ export class Participants {
     return !ned ? link : ned.package.name === migration.to ? next : undefined;
   }
 
-  #nextState(transaction: Transaction, name: string): "Prepared" | "Applied" | "Committed" | undefined {
+  #nextState(
+    transaction: Transaction,
+    name: string,
+    isLower: boolean,
+  ): "Prepared" | "Applied" | "Committed" | undefined {
     const { lead } = transaction.spec;
     const state = reportOf(transaction, name)?.state;
     const goal = phaseOf(transaction) === "Preparing" ? "Prepared" : isOnTrial(transaction) ? "Applied" : "Committed";
+    // To prepare a lower cluster may change some of its devices, so there even that waits.
+    const awaited = goal !== "Prepared" ? ["Applied", "Committed"] : isLower && ["Prepared"];
     const isFollowing =
-      goal !== "Prepared" &&
-      lead !== undefined &&
-      lead !== name &&
-      !["Applied", "Committed"].includes(reportOf(transaction, lead)?.state ?? "");
+      awaited && lead !== undefined && lead !== name && !awaited.includes(reportOf(transaction, lead)?.state ?? "");
     return failureOf(transaction) || state === goal || isFollowing ? undefined : goal;
   }
 
   async #forward(key: string, transaction: Transaction, attempt: Attempt): Promise<Report | undefined> {
     const { name } = splitKeyOf(key);
     const { lead = name, devices } = transaction.spec;
-    const state = this.#nextState(transaction, name);
+    const isLower = this.#worker.cluster.device(key)?.spec.lowerCluster !== undefined;
+    const state = this.#nextState(transaction, name, isLower);
     if (!state) return this.#hold(key, attempt);
     if (devices[name]?.offline && !this.#worker.cluster.device(key)) return { state };
     try {
       const link = this.#link(key, transaction);
       if (!link || !this.#isCaughtUp(key, devices[name]?.from, attempt)) return undefined;
-      await (state === "Prepared" ? attempt.prepare(link, lead === name) : attempt.commit(link, state === "Applied"));
+      await (state === "Prepared"
+        ? attempt.prepare(link, lead === name || isLower)
+        : attempt.commit(link, state === "Applied"));
       return attempt.report(state);
     } catch (error) {
       if (!(error instanceof DeviceError || error instanceof Rejection)) this.#worker.runtime.onError(error, key);

@@ -67,6 +67,10 @@ export class HeldCommits {
     const action = this.#prepared && (await this.#decide(this.#prepared, "confirm"));
     this.#prepared = undefined;
     if (action && action.status?.phase !== "Succeeded") fail(undefined, "commit-failed", verdictOf(action).message);
+    if (!action || action.status?.transaction) return;
+    // No device needed a change, so nothing records the confirmation but that the Action has gone.
+    await this.#finish(action, true);
+    await this.#api.client.delete(ACTIONS, { namespace: this.#api.namespace, name: action.metadata.name });
   }
 
   /** Takes back all that has not been confirmed, whoever began it. Afterwards the resources say what is in effect. */
@@ -76,7 +80,10 @@ export class HeldCommits {
       (await client.list(ACTIONS, { namespace, labelSelector: `${HOLDER}=${this.#holder}` })).items;
     this.#prepared = undefined;
     const actions = await left();
-    for (const action of actions) await this.#finish(await this.#decide(action, "cancel"));
+    for (const each of actions) {
+      const action = await this.#decide(each, "cancel");
+      await this.#finish(action, action.status?.phase === "Succeeded" && action.status.transaction !== undefined);
+    }
     await inParallel(actions.length > 0 ? await left() : [], ({ metadata: { name } }) =>
       client.delete(ACTIONS, { namespace, name }),
     );
@@ -95,13 +102,13 @@ export class HeldCommits {
     );
   }
 
-  async #finish(action: Action): Promise<void> {
+  async #finish(action: Action, isCommitted: boolean): Promise<void> {
     const { client, namespace } = this.#api;
     const found = await inParallel(journalOf(action), async (noted) => {
       const now = await client.get(noted.type, { namespace, name: noted.name });
       return { ...noted, wanted: undefined, now: now && !isDeleting(now) ? now : undefined };
     });
-    if (action.status?.phase === "Succeeded" && !action.spec.input?.restores) {
+    if (isCommitted) {
       const leaving = found.filter(
         ({ written, now, current }) => !written && now?.metadata.uid === current?.metadata.uid,
       );

@@ -145,7 +145,14 @@ describe("an upper cluster and two lower ones", function () {
     assert.equal(commits(e1), before);
     for (const router of [e1, w1]) holds(router, holding(101));
     await eventually(async () => assert.deepEqual([await vlansIn(east), await vlansIn(west)], [[101], [101]]));
+
+    // In a retry too, where the one that refused before would now take it.
+    const untouched = commits(w1);
+    e1.sim.addFault({ kind: "refuse" });
     w1.sim.clearFaults();
+    await eventually(async () => assert.match(conditionOf(await upper.get("circuit/red")).message, /east: e1: /));
+    assert.equal(commits(w1), untouched);
+    e1.sim.clearFaults();
     await upper.ready("circuit/red");
     for (const router of [e1, w1]) holds(router, holding(102));
   });
@@ -334,6 +341,15 @@ describe("an upper cluster and two lower ones", function () {
       ["defaults", "a", "b", "a.1", "a.2", "a.3", "b.1"],
     );
     await upper.delete("deviceconfig/more");
+    // These touch no device, so there is no Transaction below to take back.
+    w1.sim.addFault({ kind: "refuse" });
+    const both = documents(
+      resource("DeviceConfig", "sites", { device: "sites", config: withRules(1) }),
+      circuit({ vlan: 9 }),
+    );
+    assert.equal((await upper.tryYangloom(["apply", "--atomic", "-f", "-"], both)).code, 1);
+    w1.sim.clearFaults();
+    assert.deepEqual(await stored(), [...data, rule(1, 20), rule(2, 40), rule(3, 30)]);
     const stray = await commit({ ...withRules(1, 3, 2), "tailf-ncs:customers": { customer: [{ id: "x" }] } });
     assert.match(stray.stderr, /customer\[id='x'\] is no part of a service or its data/);
     await upper.delete("deviceconfig/sites");
@@ -381,8 +397,11 @@ describe("an upper cluster and two lower ones", function () {
     assert.match((await upper.tryYangloom(move)).stderr, /access\/local in east did not come from above/);
     await east.delete("access/local");
 
+    await west.apply(resource("DeviceConfig", "early", { device: "e1", config: { "edge-os:hostname": "early" } }));
     const unassigned = await upper.tryYangloom([...move, "--timeout", "15s"]);
     assert.match(unassigned.stderr, /east still has access\/red-e1 on e1: assign the device to west/);
+    assert.match(conditionOf(await upper.because("circuit/red", "LowerNotReady")).message, /e1 is not unlocked/);
+    await west.delete("deviceconfig/early");
     const home = fileWith("home.yaml", documents(resource("Home", "e1", { cluster: "west" })));
     assert.equal(
       await upper.yangloom(...move, "-f", home).then((text) => text.split("\n").at(-2)),

@@ -9,7 +9,7 @@ import { type Branch, branch } from "../../../src/data/tree.ts";
 import { addressOf, type Instance } from "../../../src/fastmap/instance.ts";
 import { keysOf, treeOfInstances } from "../../../src/fastmap/instance-tree.ts";
 import { Cache } from "../../../src/kube/cache.ts";
-import { DEVICES, type Device, modelNameOf } from "../../../src/kube/kinds/device.ts";
+import { DEVICES, type Device, isUnlocked, modelNameOf } from "../../../src/kube/kinds/device.ts";
 import { type Service, serviceType } from "../../../src/kube/kinds/service.ts";
 import { HIDDEN } from "../../../src/kube/layers.ts";
 import { byAge, isDeleting, keyIn, type Resource, type ResourceType } from "../../../src/kube/resource.ts";
@@ -46,6 +46,7 @@ export class Mirror {
   readonly #caches: Pick<Cache<Resource>, "stop">[] = [];
   readonly #shelves = new Map<Kind, Shelf>();
   readonly #devices: Cache<Device>;
+  readonly #lockedAs: (name: string) => Device[];
   readonly #listeners: MirrorListener[] = [];
   /** By the resource's uid and generation, so that a new status costs nothing. */
   readonly #readings = new Map<string, Reading>();
@@ -56,8 +57,10 @@ export class Mirror {
     this.#api = api;
     this.#onError = onError;
     this.#devices = this.watch(DEVICES);
+    this.#lockedAs = this.#devices.index((device) => (isUnlocked(device) ? [] : [modelNameOf(device)]));
     this.#devices.onChange((device, before, after) => {
-      if (isListed(before) !== isListed(after)) this.#announce(undefined, device, true);
+      const isConfigured = isListed(before) !== isListed(after);
+      if (isConfigured || isUnlocked(before) !== isUnlocked(after)) this.#announce(undefined, device, isConfigured);
     });
   }
 
@@ -99,6 +102,10 @@ export class Mirror {
         return versionOf(cache?.get(keyIn(namespace, name))) === versionOf(stored) || undefined;
       }),
     );
+  }
+
+  isLocked(device: string): boolean {
+    return this.#lockedAs(device).length > 0;
   }
 
   serves(kind: Kind): boolean {

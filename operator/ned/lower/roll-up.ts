@@ -9,12 +9,12 @@ import type { LowerAlarm } from "../../../src/kube/kinds/device.ts";
 import { type DeviceConfig, type LowerService, targetOf } from "../../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../../src/kube/kinds/service.ts";
 import { Multimap } from "../../../src/kube/multimap.ts";
-import { verdictOf } from "../../../src/kube/outcome.ts";
-import { keyOf, splitKeyOf } from "../../../src/kube/resource.ts";
+import { verdictOf, waiting } from "../../../src/kube/outcome.ts";
+import { isReady, keyOf, splitKeyOf } from "../../../src/kube/resource.ts";
 import { WorkQueue } from "../../../src/kube/work-queue.ts";
 import { loadIntent } from "../../committed.ts";
 import type { NedWorker } from "../worker.ts";
-import type { Held } from "./mirror.ts";
+import type { Held, Mirror } from "./mirror.ts";
 import { LowerSession } from "./session.ts";
 
 const [ALARM_MS, BUSY_MS] = [500, 500];
@@ -33,8 +33,11 @@ const labelOf = ({ instance }: Held): string => `${instance.kind.name.toLowerCas
 const shortened = (text: string): string => text.slice(0, 500).toWellFormed();
 
 /** Undefined while it is being worked on. */
-function reportOn(held: Held): LowerService | undefined {
-  const { state, reason, message } = verdictOf(held.resource);
+function reportOn(held: Held, mirror: Mirror): LowerService | undefined {
+  const locked = isReady(held.resource) && held.resource.status?.devices?.find((device) => mirror.isLocked(device));
+  const { state, reason, message } = locked
+    ? waiting("Locked", `${locked} is not unlocked, so it may lack the latest change`)
+    : verdictOf(held.resource);
   if (state === "progressing") return undefined;
   const plan = held.resource.status?.plan?.slice(0, MOST_COMPONENTS) ?? [];
   return { name: labelOf(held), state: reason === "Undeployed" ? "stalled" : state, message: shortened(message), plan };
@@ -108,15 +111,18 @@ export class RollUp {
     };
     this.#lowers.set(key, lower);
     const reviewAlarms = (): void => this.#alarms.addAfter(key, ALARM_MS);
+    const reviewAll = (): void =>
+      this.#worker.cluster.configsOn(key).forEach((config) => void this.#configs.add(keyOf(config)));
     void lower.alarms.synced.then(reviewAlarms);
     lower.alarms.onChange(reviewAlarms);
     session.mirror.onChange((kind, resource) => {
-      const held = kind && session.mirror.held(kind, resource as Service);
+      if (!kind) return reviewAll();
+      const held = session.mirror.held(kind, resource as Service);
       const address = held ? `${kind.name}/${addressOf(held.instance)}` : "";
-      for (const part of [address, `${kind?.name.toLowerCase()}/${resource.metadata.name}`])
+      for (const part of [address, `${kind.name.toLowerCase()}/${resource.metadata.name}`])
         for (const config of lower.owners.get(part)) this.#configs.add(config);
     });
-    for (const config of this.#worker.cluster.configsOn(key)) this.#configs.add(keyOf(config));
+    reviewAll();
   }
 
   #noteParts({ key, owners, partsOf }: Lower, configKey: string, parts: readonly string[]): void {
@@ -155,7 +161,7 @@ export class RollUp {
     // What a commit that may yet be taken back does to them is no news.
     if (services.some(({ instance }) => lower.session.isChanging(instance.kind.name, instance.name)))
       return this.#configs.addAfter(key, BUSY_MS);
-    const reports = services.map(reportOn).filter((each) => each !== undefined);
+    const reports = services.map((held) => reportOn(held, lower.session.mirror)).filter((each) => each !== undefined);
     if (!digest || reports.length < services.length) return;
     const sorted = reports.sort((a, b) => Number(a.state === "ready") - Number(b.state === "ready"));
     const status = { digest, services: sorted.slice(0, MOST_SERVICES) };
