@@ -1,4 +1,4 @@
-SOURCES := $(shell find src operator -name '*.ts')
+SOURCES := $(shell find src operator -name '*.ts' -o -name '*.tsx' -o -path 'src/console/web/*' -type f)
 RUN := node --import tsx
 BIN := node_modules/.bin
 
@@ -25,6 +25,7 @@ test: build lint ## Lint, check types, and run every test; ONLY=file runs one fi
 lint: node_modules/.package-lock.json ## Run the linter on all code, and the type checker on the source
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc
+	$(BIN)/tsc -p src/console/web
 
 format: node_modules/.package-lock.json ## Format the code
 	$(BIN)/biome check --write

@@ -9,7 +9,7 @@ import { KUBERNETES_VERSION } from "../src/lab/binaries.ts";
 import { findFiles } from "../src/text/files.ts";
 
 const LAYERS =
-  "operator commands client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text heap.ts installation.ts".split(
+  "operator commands console client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text heap.ts installation.ts".split(
     " ",
   );
 const layerOf = (path) =>
@@ -19,7 +19,7 @@ const layerOf = (path) =>
 
 describe("the repository", () => {
   it("has imports that point only down its layers", () => {
-    const files = ["src", "operator"].flatMap((folder) => findFiles(installedPath(folder), /\.ts$/));
+    const files = ["src", "operator"].flatMap((folder) => findFiles(installedPath(folder), /\.tsx?$/));
     const imports = files.flatMap((file) =>
       [...readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g)].map(([, path]) => [
         file,

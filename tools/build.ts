@@ -46,3 +46,16 @@ await build({
   sourcemap: true,
   logLevel: "warning",
 });
+
+await build({
+  entryPoints: ["main.tsx", "style.css", "index.html", "icon.svg"].map((name) => `src/console/web/${name}`),
+  outdir: "dist/console",
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2023",
+  jsx: "automatic",
+  jsxImportSource: "preact",
+  loader: { ".html": "copy", ".svg": "copy" },
+  logLevel: "warning",
+});

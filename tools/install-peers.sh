@@ -3,7 +3,7 @@
 set -euo pipefail
 
 packages=(netconfd libyuma-base openssh-server openssh-client libnss-wrapper libyang2-tools python3-ncclient python3-venv frr iproute2)
-packages+=(snmp prometheus prometheus-alertmanager buildah lua5.1 cmark zsh fish bsdutils git)
+packages+=(snmp prometheus prometheus-alertmanager buildah lua5.1 cmark zsh fish bsdutils git chromium)
 command="apt-get install -y --no-install-recommends ${packages[*]}"
 
 if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then

@@ -4,7 +4,7 @@ import type { AlarmState, Severity } from "../sdk/events.ts";
 import { fail } from "../text/diagnostic.ts";
 import { type Api, until } from "./api.ts";
 
-type Raised = Alarm & { readonly status: AlarmStatus };
+export type Raised = Alarm & { readonly status: AlarmStatus };
 
 export interface AlarmFilter {
   readonly device?: readonly string[];
@@ -18,7 +18,10 @@ const NOTED_MS = 10_000;
 
 const rankOf = ({ status }: Raised): number => (status.cleared ? -1 : SEVERITIES.indexOf(status.severity));
 
-/** The worst first, and then the latest. */
+/** And then the latest. */
+export const worstFirst = (a: Raised, b: Raised): number =>
+  rankOf(b) - rankOf(a) || b.status.changedAt.localeCompare(a.status.changedAt);
+
 export async function findAlarms(
   { client, namespace }: Api,
   { device, type, severity = "indeterminate", service }: AlarmFilter,
@@ -32,7 +35,7 @@ export async function findAlarms(
         SEVERITIES.indexOf(status.severity) >= SEVERITIES.indexOf(severity) &&
         (!service || status.impacted?.includes(service.toLowerCase())),
     )
-    .sort((a, b) => rankOf(b) - rankOf(a) || b.status.changedAt.localeCompare(a.status.changedAt));
+    .sort(worstFirst);
 }
 
 export async function requireAlarm({ client, namespace }: Api, name: string): Promise<Raised> {

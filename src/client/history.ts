@@ -1,3 +1,5 @@
+import { loadChange } from "../data/stored-change.ts";
+import type { PlannedChange } from "../fastmap/format-change.ts";
 import { devicesOf, phaseOf, reportOf, TRANSACTIONS, type Transaction } from "../kube/kinds/transaction.ts";
 import { type ChangeRecord, checkFormat, type TransactionRecord } from "../kube/transaction-record.ts";
 import type { Catalog } from "../package/catalog.ts";
@@ -50,3 +52,11 @@ export const schemaOfNed = (catalog: Catalog, name: string): Schema =>
       `the change is in the model of ${name}, and the cluster has no such Package that is Ready`,
     )
   ).schema;
+
+/** What it has sent to each device. */
+export const plansOf = ({ changes }: Details, catalog: Catalog): [string, PlannedChange][] =>
+  [...changes].flatMap(([device, record]): [string, PlannedChange][] =>
+    record.device
+      ? [[device, { change: loadChange(schemaOfNed(catalog, record.ned).root, record.device), lines: record.lines }]]
+      : [],
+  );

@@ -51,7 +51,7 @@ const GITOPS_MARKS = [
   ["Helm", /^meta\.helm\.sh\/release-name$/],
 ] as const;
 
-function gitOpsWarning({ type, name, current, wanted }: Write): string[] {
+export function gitOpsWarning({ type, name, current, wanted }: Write): string[] {
   const marks = Object.keys({
     ...current?.metadata.labels,
     ...current?.metadata.annotations,
@@ -236,3 +236,6 @@ export async function planRollback(
     );
   return { target, writes, edits: editsFor(history, scope, catalog), warnings };
 }
+
+export const describeUndoing = ({ type, name, current, wanted }: Write): string =>
+  `${type.kind.toLowerCase()}/${name} is to be ${wanted ? (current ? "restored" : "created again") : "deleted"}`;

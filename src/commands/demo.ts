@@ -4,9 +4,9 @@ import { dirname } from "node:path";
 import { installedPath } from "../installation.ts";
 
 /** A script, so that users can read it and take from it. It stops what it has started, also when it is interrupted. */
-export async function run(): Promise<void> {
+export async function run({ ui }: { readonly ui?: boolean }): Promise<void> {
   const PATH = [installedPath("bin"), dirname(process.execPath), process.env.PATH].join(":");
-  const script = spawn("bash", [installedPath("examples/vpws/demo.sh")], {
+  const script = spawn("bash", [installedPath(`examples/vpws/${ui ? "console" : "demo"}.sh`)], {
     stdio: "inherit",
     env: { ...process.env, PATH },
   });

@@ -3,6 +3,8 @@ import type { Command } from "commander";
 /** Each is shown in the help of the command that it runs. */
 export const EXAMPLES = `
 demo
+demo --ui
+ui -n network
 completion bash > ~/.local/share/bash-completion/completions/yangloom
 package new packages/dns
 package new --code packages/l3vpn

@@ -113,6 +113,19 @@ addLayerCommands(pkg, program.commands.find((each) => each.name() === "device") 
 addEventCommands(program);
 addTimedCommands(program);
 
+program
+  .command("ui")
+  .description("serve the web console on this machine, with your own kubeconfig")
+  .option("--port <port>", "default: a free one")
+  .addOption(
+    new Option(
+      "--shared <dir>",
+      "serve all addresses, with tls.crt and tls.key from this folder; users sign in with tokens",
+    ),
+  )
+  .addOption(namespace())
+  .action(lazily(() => import("./ui.ts")));
+
 const lab = program.command("lab").description("a local Kubernetes control plane with Yangloom in it");
 lab
   .command("up")
@@ -198,6 +211,7 @@ netsim
 program
   .command("demo")
   .description("plan, apply, change and delete a service in a lab that is removed afterwards")
+  .option("--ui", "instead, fill a lab in .yangloom/, leave it running, and serve the web console")
   .action(lazily(() => import("./demo.ts")));
 program
   .command("completion")

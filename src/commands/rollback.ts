@@ -1,7 +1,7 @@
 import { withCluster } from "../client/api.ts";
 import { commitTogether } from "../client/commit.ts";
 import { planWrites } from "../client/live-plan.ts";
-import { parseScope, planRollback } from "../client/rollback.ts";
+import { describeUndoing, parseScope, planRollback } from "../client/rollback.ts";
 import type { ChangeFormat } from "../fastmap/format-change.ts";
 import { Diagnostics, fail } from "../text/diagnostic.ts";
 import { type ActingOptions, commitOptionsOf, reportOutcome } from "./acting.ts";
@@ -28,10 +28,7 @@ export function run(name: string, options: RollbackOptions): Promise<void> {
         ? fail(undefined, "nothing-to-undo", `there is nothing to roll back at ${options.path}${hint}`)
         : print("There is nothing to roll back.\n");
     }
-    for (const { type, name: own, current, wanted } of writes)
-      say(
-        `${type.kind.toLowerCase()}/${own} is to be ${wanted ? (current ? "restored" : "created again") : "deleted"}`,
-      );
+    for (const write of writes) say(describeUndoing(write));
     if (options.dryRun) {
       const found = new Diagnostics();
       const plans = [...(await planWrites(api, writes, edits, found))];

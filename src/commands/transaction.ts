@@ -1,12 +1,11 @@
 import type { Command } from "commander";
 import { type ClusterOptions, withCluster } from "../client/api.ts";
 import { catalogOf } from "../client/discovery.ts";
-import { type Details, detailsOf, findTransaction, listTransactions, schemaOfNed } from "../client/history.ts";
-import { loadChange } from "../data/stored-change.ts";
+import { type Details, detailsOf, findTransaction, listTransactions, plansOf } from "../client/history.ts";
 import type { ChangeFormat } from "../fastmap/format-change.ts";
 import { devicesOf, phaseOf, reportOf, type Transaction } from "../kube/kinds/transaction.ts";
 import { verdictOf } from "../kube/outcome.ts";
-import type { ResourceChange } from "../kube/transaction-record.ts";
+import { verbOf } from "../kube/transaction-record.ts";
 import { fail } from "../text/diagnostic.ts";
 import { listed } from "../text/listed.ts";
 import { type ActingOptions, act } from "./acting.ts";
@@ -50,7 +49,6 @@ export const list = (options: ActingOptions & { readonly device?: string }): Pro
 
 function headOf({ transaction, record }: Details): string {
   const { name, time, phase, authors, label, comment, summary } = rowOf(transaction);
-  const verbOf = ({ before, after }: ResourceChange): string => (before ? (after ? "changed" : "deleted") : "created");
   const states = devicesOf(transaction).map((device) => {
     const { state = "not begun", warnings = [] } = reportOf(transaction, device) ?? {};
     return [
@@ -85,13 +83,7 @@ export const show = (name: string, options: ClusterOptions & { readonly output: 
     if (options.output === "diff") print(`${headOf(details)}\n`);
     const changes = [...details.changes].filter(([, { device }]) => device);
     const catalog = await catalogOf(api, [], ({ metadata }) => changes.some(([, { ned }]) => ned === metadata.name));
-    printPlans(
-      changes.map(([device, record]) => [
-        device,
-        { change: loadChange(schemaOfNed(catalog, record.ned).root, record.device), lines: record.lines },
-      ]),
-      options.output,
-    );
+    printPlans(plansOf(details, catalog), options.output);
   });
 
 /** Confirms or cancels. With no name, it takes the only Transaction that waits. */

@@ -4,6 +4,17 @@ import { type Branch, childrenOf, type DataNode, inSchemaOrder, isKeyLeaf, isStr
 import { shown } from "../text/concealed.ts";
 import type { Claims, Ownership } from "./ownership.ts";
 
+/** Those whose intents set a node, as `nameOf` calls them. */
+export function ownersOf(node: DataNode, claims: Claims | undefined, nameOf: (owner: string) => string): string[] {
+  const setting = [...(claims?.byIntent ?? [])].filter(
+    ([, claim]) => claim.node && (node.kind === "leaf" || claim.marks?.operation !== "nocreate"),
+  );
+  return setting.map(
+    ([{ owner }, claim]) =>
+      nameOf(owner) + (claim.node?.kind === "leaf" && diffNodes(claim.node, node) ? " (overridden)" : ""),
+  );
+}
+
 /** A line for each leaf and entry: its owners, and then its path and value. */
 export function formatBlame(
   expected: Branch,
@@ -14,13 +25,7 @@ export function formatBlame(
   const lines: [owners: string, node: string][] = [];
   const visit = (node: DataNode, original: DataNode | undefined, claims: Claims | undefined, path: string): void => {
     if (!isStructural(node)) {
-      const setting = [...(claims?.byIntent ?? [])].filter(
-        ([, claim]) => claim.node && (node.kind === "leaf" || claim.marks?.operation !== "nocreate"),
-      );
-      const owners = setting.map(
-        ([{ owner }, claim]) =>
-          nameOf(owner) + (claim.node?.kind === "leaf" && diffNodes(claim.node, node) ? " (overridden)" : ""),
-      );
+      const owners = ownersOf(node, claims, nameOf);
       const isOriginal = original && (node.kind !== "leaf" || !diffNodes(original, node));
       const value = node.kind === "leaf" && !node.schema.isMultiple ? ` ${JSON.stringify(shown(node.value))}` : "";
       lines.push([

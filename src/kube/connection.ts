@@ -26,6 +26,17 @@ export class Connection {
     this.#server = new URL(cluster.server);
   }
 
+  /** To the same server, with only this token. */
+  withToken(token: string): Connection {
+    const [cluster, name] = [this.#config.getCurrentCluster(), "user"];
+    return new Connection({
+      clusters: [{ ...cluster, name }],
+      users: [{ name, token }],
+      contexts: [{ name, cluster: name, user: name }],
+      currentContext: name,
+    });
+  }
+
   /** That of the kubeconfig's context. */
   get namespace(): string {
     return this.#config.getContextObject(this.#config.currentContext)?.namespace ?? "default";

@@ -83,3 +83,6 @@ export function checkFormat({ metadata, spec }: Transaction): void {
       `the Transaction ${metadata.name} has format ${spec.format}, which is newer than this release`,
     );
 }
+
+export const verbOf = ({ before, after }: ResourceChange): string =>
+  before ? (after ? "changed" : "deleted") : "created";
