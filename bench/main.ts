@@ -2,13 +2,17 @@ import { cpus } from "node:os";
 import { benchCli } from "./cli.ts";
 import { benchFailover } from "./failover.ts";
 import { benchLarge } from "./large.ts";
+import { benchLayers } from "./layers.ts";
 import { benchModels, benchNedMemory } from "./models.ts";
 import { benchCode, benchPlan } from "./plan.ts";
+import { benchScale } from "./scale.ts";
 import { benchServices } from "./services.ts";
 import { benchStorm } from "./storm.ts";
 
 const PARTS = {
   services: benchServices,
+  scale: benchScale,
+  layers: benchLayers,
   large: benchLarge,
   failover: benchFailover,
   storm: benchStorm,

@@ -41,8 +41,10 @@ export function committedIntentOf({ status }: DeviceConfig): SequencedIntent | u
 
 function summaryOf({ sets, request }: Content): string {
   const owners = [...new Set(sets.flatMap(({ steps }) => steps.map(({ config }) => ownerNameOf(config))))];
-
-  return [request?.summary, sets[0]?.isRevert && "take back", listed(owners)].filter(Boolean).join(" ");
+  const isAlong = owners.length > 0 && Object.values(request?.operations ?? {}).some(({ migrate }) => migrate);
+  return [request?.summary, isAlong && "with", sets[0]?.isRevert && "take back", listed(owners)]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function changesBehind(
@@ -148,6 +150,9 @@ export class TransactionWriter {
         };
       return devices[device] as (typeof devices)[string];
     };
+    // A migration reads its device, even where one of the intents on it is only ever recorded.
+    for (const [device, { migrate }] of Object.entries(request?.operations ?? {}))
+      if (migrate) participant(device, false).migration = { from: migrate.from, to: migrate.to };
     const intents: Record<string, IntentChange> = {};
     const steps = sets.flatMap((set) => set.steps);
     for (const { config, to } of steps) {

@@ -1,3 +1,4 @@
+import { SERVICE_GROUP } from "../crd/service-crd.ts";
 import { readJson } from "../data/json/read.ts";
 import { loadChange } from "../data/stored-change.ts";
 import type { Branch } from "../data/tree.ts";
@@ -15,7 +16,8 @@ import { Contents } from "../manifests/contents.ts";
 import { Deployment } from "../manifests/deployment.ts";
 import { planDevice } from "../manifests/plan.ts";
 import { asWritten, type Written } from "../manifests/read.ts";
-import type { Catalog } from "../package/catalog.ts";
+import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
+import { Catalog } from "../package/catalog.ts";
 import type { Package } from "../package/package.ts";
 import { bringsCode } from "../package/package.ts";
 import { Diagnostics, formatDiagnostic } from "../text/diagnostic.ts";
@@ -44,17 +46,22 @@ export interface LivePlan extends PlannedChange {
   readonly note?: string | undefined;
 }
 
-const idOf = ({ kind, metadata }: { kind: string; metadata: { name: string } }): string => `${kind}/${metadata.name}`;
+const idOf = (group: string, kind: string, name: string): string => `${group}/${kind}/${name}`;
+const idOfWritten = ({ group, kind, metadata }: Written): string => idOf(group, kind, metadata.name);
+const idOfIntent = ({ kind, name }: { kind: string; name: string }): string =>
+  idOf(kind === DEVICE_CONFIGS.kind ? DEVICE_CONFIGS.group : SERVICE_GROUP, kind, name);
 
 const stored = (intent: Intent | undefined): StoredIntent | undefined =>
   intent && storedIntent({ ...storeEdit(intent), priority: intent.priority });
 
-async function resourcesOf(api: Api, catalog: Catalog): Promise<Written[]> {
+async function resourcesOf(api: Api, ...catalogs: Catalog[]): Promise<Written[]> {
   const types = [
     DEVICES,
     DEVICE_GROUPS,
-    ...(catalog.packages.some(bringsCode) ? [POOLS] : []),
-    ...(await intentTypes(api)).filter(({ kind }) => kind === DEVICE_CONFIGS.kind || catalog.kind(kind)),
+    ...(catalogs.some(({ packages }) => packages.some(bringsCode)) ? [POOLS] : []),
+    ...(await intentTypes(api)).filter(
+      ({ kind }) => kind === DEVICE_CONFIGS.kind || catalogs.some((each) => each.kind(kind)),
+    ),
   ];
   const lists = await inParallel(types, (type) =>
     api.client.list<Managed>(type as ResourceType<Managed>, { namespace: api.namespace }),
@@ -65,6 +72,19 @@ async function resourcesOf(api: Api, catalog: Catalog): Promise<Written[]> {
       .filter((each) => !isDeleting(each) || types[index] === DEVICES || types[index] === POOLS)
       .map((each) => asWritten({ ...each })),
   );
+}
+
+/** What a namespace would hold once these packages served. Throws an InputError where the upgrade would be refused. */
+async function storedWith(api: Api, packages: readonly Package[], diagnostics: Diagnostics) {
+  const serving = await catalogOf(api);
+  if (packages.length === 0) return { catalog: serving, before: await resourcesOf(api, serving) };
+  const others = serving.packages.filter(({ name }) => !packages.some((each) => each.name === name));
+  const catalog = new Catalog([...packages, ...others]);
+  const stored = await resourcesOf(api, serving, catalog);
+  const { resources, obstacles } = await upgraded(stored, serving, catalog, { log: () => {} });
+  reportObstacles(obstacles, diagnostics);
+  diagnostics.throwIfErrors();
+  return { catalog, before: resources };
 }
 
 /** Renders the cluster with and without the change. A baseline is fetched only once a render turns out to read it. */
@@ -111,10 +131,12 @@ export async function planInCluster(
   diagnostics: Diagnostics,
 ): Promise<Map<string, LivePlan>> {
   const { resources, removed = [], edits = [], withConfig = false } = change;
-  const catalog = await catalogOf(api, change.packages);
-  const before = await resourcesOf(api, catalog);
-  const replaced = new Set([...resources.map(idOf), ...removed.map(({ kind, name }) => `${kind}/${name}`)]);
-  const overlay = (known: readonly Written[]) => [...known.filter((each) => !replaced.has(idOf(each))), ...resources];
+  const { catalog, before } = await storedWith(api, change.packages ?? [], diagnostics);
+  const replaced = new Set([...resources.map(idOfWritten), ...removed.map(idOfIntent)]);
+  const overlay = (known: readonly Written[]) => [
+    ...known.filter((each) => !replaced.has(idOfWritten(each))),
+    ...resources,
+  ];
   const { present, wanted, from, to } = await render(api, before, overlay(before), catalog, diagnostics);
   diagnostics.throwIfErrors();
 
@@ -123,11 +145,7 @@ export async function planInCluster(
   const isGiven = (config: DeviceConfig | undefined): boolean =>
     !config ||
     (change.packages?.length ?? 0) > 0 ||
-    replaced.has(
-      config.spec.service
-        ? `${config.spec.service.kind}/${config.spec.service.name}`
-        : `${DEVICE_CONFIGS.kind}/${config.metadata.name}`,
-    );
+    replaced.has(idOfIntent(config.spec.service ?? { kind: DEVICE_CONFIGS.kind, name: config.metadata.name }));
   const [changes, plans] = [{} as PlannedChanges, new Map<string, LivePlan>()];
   for (const [key, device] of wanted.devices) {
     const { name } = device.facts;

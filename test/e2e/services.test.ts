@@ -156,6 +156,8 @@ describeWith(["ncclient"], "the life of services", function () {
       readFileSync(`${folder}/templates/tunnel.xml`, "utf8").replace("{note}", "{note}!"),
     );
     await lab.apply(await yangloom("package", "build", folder));
+    await lab.ready("package/services");
+    await lab.yangloom("service", "re-deploy", "tunnel/t");
     await shows("R_2", ["tunnel[t]/note=hi!"]);
 
     const patch = (files) =>
@@ -192,7 +194,7 @@ describeWith(["ncclient"], "the life of services", function () {
     await new Lab(lab.folder).worker.stop();
     await lab.apply(resource("DeviceConfig", "same", { device: "R_2", config: { profile: [{ name: "mine" }] } }));
     await eventually(async () =>
-      assert.ok((await lab.get("transactions")).items.some(({ spec }) => spec.members[0].name === "same")),
+      assert.ok((await lab.get("transactions")).items.some(({ spec }) => spec.members[0]?.name === "same")),
     );
     await lab.up();
     await lab.ready("deviceconfig/same");
@@ -214,7 +216,7 @@ describeWith(["ncclient"], "the life of services", function () {
       ),
     );
     const transaction = async () =>
-      (await lab.get("transactions")).items.find(({ spec }) => spec.members[0].name === "killed-1");
+      (await lab.get("transactions")).items.find(({ spec }) => spec.members[0]?.name === "killed-1");
     await eventually(async () => assert.ok(await transaction()));
 
     // With no operator to decide, the worker prepares and waits. Then the test does what it would have done next.
