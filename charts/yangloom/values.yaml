@@ -112,6 +112,17 @@ encryption:
   # A Secret of the release's namespace with the keys that encrypt baselines.
   existingSecret: ""
 
+# The web console, at the Service yangloom-console. It has no rights: users sign in with their own Kubernetes tokens.
+console:
+  enabled: false
+  # A Secret of the type kubernetes.io/tls, in the release's namespace.
+  tlsSecret: ""
+  replicas: 1
+  serviceType: ClusterIP
+  resources:
+    requests: {cpu: 50m, memory: 128Mi}
+    limits: {memory: 2Gi}
+
 # The two routers of examples/vpws, for a first try. Their login is admin/admin.
 simulator:
   enabled: false

@@ -13,7 +13,10 @@ const NPM_FOLDER = join(CACHE, "npm");
 export const IMAGE_NODE = join(NPM_FOLDER, "node/node_modules/node/bin/node");
 /** Makes npm take what tools/install-peers.sh has fetched. */
 export const NPM_OFFLINE = { npm_config_cache: join(NPM_FOLDER, "cache"), npm_config_offline: "true" };
-export const CHROMIUM = "/usr/bin/chromium";
+export const CHROMIUM = (process.env.PATH ?? "")
+  .split(":")
+  .map((folder) => join(folder, "chromium"))
+  .find(existsSync);
 export const PYTHON = "/usr/bin/python3";
 export const IETF_MODULES = "/usr/share/yuma/modules/ietf";
 
@@ -32,7 +35,7 @@ const CHECKS = {
   go: () => succeeds("go", "version"),
   buildah: () => process.getuid() === 0 && succeeds("buildah", "--version"),
   "the npm cache": () => existsSync(join(NPM_FOLDER, "installed")),
-  Chromium: () => existsSync(CHROMIUM),
+  Chromium: () => CHROMIUM !== undefined,
   lua: () => succeeds("lua5.1", "-v"),
   cmark: () => succeeds("cmark", "--version"),
   shells: () => ["zsh", "fish", "script"].every((each) => succeeds(each, "--version")),

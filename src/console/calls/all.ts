@@ -7,6 +7,7 @@ import { PACKAGE_CALLS } from "./packages.ts";
 import { ROLLOUT_CALLS } from "./rollouts.ts";
 import { SERVICE_CALLS } from "./services.ts";
 import { TRANSACTION_CALLS } from "./transactions.ts";
+import { UPLOAD_CALLS } from "./upload.ts";
 
 /** These are for the console's own pages, and no API for other programs. */
 export const CALLS = {
@@ -19,4 +20,5 @@ export const CALLS = {
   ...ALARM_CALLS,
   ...ROLLOUT_CALLS,
   ...PACKAGE_CALLS,
+  ...UPLOAD_CALLS,
 };

@@ -7,6 +7,7 @@ import { call, named } from "./call.ts";
 const REQUESTS = {
   pause: { pause: [] },
   resume: { resume: [], pause: null },
+  "reset-budget": { resume: [], pause: null, "reset-budget": [] },
   "retry-failures": { "retry-failures": [] },
 } as const;
 
@@ -40,7 +41,10 @@ export const ROLLOUT_CALLS = {
       }),
   ),
 
-  askRollout: call({ ...named, request: oneOf(["pause", "resume", "retry-failures"], "") }, async (input, { api }) => {
-    return `${input.name}: ${verdictOf(await request(api, ROLLOUTS, input.name, REQUESTS[input.request])).message}`;
-  }),
+  askRollout: call(
+    { ...named, request: oneOf(["pause", "resume", "reset-budget", "retry-failures"], "") },
+    async (input, { api }) => {
+      return `${input.name}: ${verdictOf(await request(api, ROLLOUTS, input.name, REQUESTS[input.request])).message}`;
+    },
+  ),
 };
