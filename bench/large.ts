@@ -15,7 +15,7 @@ const TUNNELS = serviceType("Tunnel", "tunnels");
 const namespace = "default";
 
 /** Five leaves each, two of them unlike any other entry's. */
-const largeConfig = () => ({
+export const largeConfig = () => ({
   "router:profile": [{ name: "gold" }],
   "router:tunnel": range(ENTRIES).map((index) => ({
     name: `hand${index}`,

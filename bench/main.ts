@@ -1,5 +1,6 @@
 import { cpus } from "node:os";
 import { benchCli } from "./cli.ts";
+import { benchConsole } from "./console.ts";
 import { benchFailover } from "./failover.ts";
 import { benchLarge } from "./large.ts";
 import { benchLayers } from "./layers.ts";
@@ -14,6 +15,7 @@ const PARTS = {
   scale: benchScale,
   layers: benchLayers,
   large: benchLarge,
+  console: benchConsole,
   failover: benchFailover,
   storm: benchStorm,
   plan: benchPlan,

@@ -117,10 +117,11 @@ program
   .command("ui")
   .description("serve the web console on this machine, with your own kubeconfig")
   .option("--port <port>", "default: a free one")
+  .option("--address <ip>", "with --shared, where to listen, or all (default: 127.0.0.1)")
   .addOption(
     new Option(
       "--shared <dir>",
-      "serve all addresses, with tls.crt and tls.key from this folder; users sign in with tokens",
+      "serve many users, with tls.crt and tls.key from this folder; they sign in with tokens",
     ),
   )
   .addOption(namespace())

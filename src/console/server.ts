@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { createServer as createTlsServer } from "node:https";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, isIPv6 } from "node:net";
 import { join } from "node:path";
 import { Connection } from "../kube/connection.ts";
 import { digestOf } from "../text/digest.ts";
@@ -65,7 +65,7 @@ export async function serveLocally(options: ServeOptions): Promise<Served> {
 }
 
 /** For many. It has no rights of its own: each request runs with the Kubernetes token that it brings. */
-export async function serveShared(folder: string, options: ServeOptions): Promise<Served> {
+export async function serveShared(folder: string, address: string, options: ServeOptions): Promise<Served> {
   const certificate = () => ({
     cert: readFileSync(join(folder, "tls.crt")),
     key: readFileSync(join(folder, "tls.key")),
@@ -83,11 +83,12 @@ export async function serveShared(folder: string, options: ServeOptions): Promis
     originOf: (host) => `https://${host}`,
     sessionOf: (token) => sessions.of(token),
   };
-  const port = await listen(server, undefined, gate, options);
+  const port = await listen(server, address === "all" ? undefined : address, gate, options);
   const stop = (): void => {
     clearInterval(renewals);
     close(server);
     sessions.close();
   };
-  return { url: `https://localhost:${port}/`, stop };
+  const host = address === "all" ? "localhost" : isIPv6(address) ? `[${address}]` : address;
+  return { url: `https://${host}:${port}/`, stop };
 }

@@ -27,7 +27,7 @@ spec:
         - name: console
           {{- include "yangloom.container" . | nindent 10 }}
           command: [yangloom, ui]
-          args: [--shared=/etc/yangloom/tls, --port=8443]
+          args: [--shared=/etc/yangloom/tls, --port=8443, --address=all]
           ports:
             - {name: https, containerPort: 8443}
           readinessProbe:

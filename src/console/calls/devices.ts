@@ -12,6 +12,7 @@ import { DEVICE_CONFIGS, type DeviceConfig, ownerNameOf } from "../../kube/kinds
 import { devicesOf, isOpen, TRANSACTIONS } from "../../kube/kinds/transaction.ts";
 import { shown } from "../../text/concealed.ts";
 import { fail } from "../../text/diagnostic.ts";
+import { digestOf } from "../../text/digest.ts";
 import type { View } from "../view.ts";
 import { alarmRowOf, alarmsIn } from "./alarms.ts";
 import { byName, call, matcherOf, maybe, named, ranged, rowsOf, stateOf, text } from "./call.ts";
@@ -110,7 +111,7 @@ export const DEVICE_CALLS = {
       intents: configs.length,
       alarms: alarms.map(alarmRowOf),
       /** Differs when what the device is expected to hold, or its drift, may have changed. */
-      version: JSON.stringify([latest?.metadata.name, device.metadata.generation, device.status?.drift]),
+      version: digestOf([latest?.metadata.name, device.metadata.generation, device.status?.drift]),
     };
   }),
 

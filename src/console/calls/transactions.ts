@@ -3,12 +3,14 @@ import { commitOrReject } from "../../client/commit.ts";
 import { detailsOf, findTransaction, plansOf } from "../../client/history.ts";
 import { planWrites } from "../../client/live-plan.ts";
 import { describeUndoing, planRollback } from "../../client/rollback.ts";
+import type { Write } from "../../client/writes.ts";
 import { devicesOf, isOpen, phaseOf, TRANSACTIONS, type Transaction } from "../../kube/kinds/transaction.ts";
 import { verdictOf } from "../../kube/outcome.ts";
 import { timelineOf } from "../../kube/timeline.ts";
 import { verbOf } from "../../kube/transaction-record.ts";
-import { Diagnostics } from "../../text/diagnostic.ts";
-import { call, changesOf, matcherOf, named, ranged, rowsOf } from "./call.ts";
+import { Diagnostics, fail } from "../../text/diagnostic.ts";
+import { digestOf } from "../../text/digest.ts";
+import { call, changesOf, matcherOf, named, ranged, rowsOf, text } from "./call.ts";
 
 export const transactionsIn = (all: Transaction[]): Transaction[] =>
   all.sort((a, b) => b.spec.sequence - a.spec.sequence);
@@ -24,6 +26,12 @@ export function transactionRowOf(transaction: Transaction) {
     milliseconds: isOpen(transaction) ? undefined : end - start,
   };
 }
+
+const digestOfUndoing = (writes: readonly Write[], edits: unknown): string =>
+  digestOf([
+    writes.map(({ type, name, current, wanted }) => [type.kind, name, current?.metadata.generation, wanted]),
+    edits,
+  ]);
 
 const rollback = { ...named, isSelective: Type.Boolean() };
 
@@ -53,11 +61,13 @@ export const TRANSACTION_CALLS = {
     const { writes, edits, warnings } = await planRollback(api, name, isSelective, undefined);
     const isEmpty = writes.length + edits.length === 0;
     const changes = isEmpty ? [] : changesOf(await planWrites(api, writes, edits, new Diagnostics()));
-    return { isEmpty, steps: writes.map(describeUndoing), warnings, changes };
+    return { isEmpty, steps: writes.map(describeUndoing), warnings, changes, seen: digestOfUndoing(writes, edits) };
   }),
 
-  rollBack: call(rollback, async ({ name, isSelective }, { api }) => {
+  rollBack: call({ ...rollback, seen: text }, async ({ name, isSelective, seen }, { api }) => {
     const { target, writes, edits } = await planRollback(api, name, isSelective, undefined);
+    if (seen !== digestOfUndoing(writes, edits))
+      fail(undefined, "conflict", "something has been committed since this was shown; close it, and look again");
     const comment = `${isSelective ? "selective " : ""}rollback of ${target.metadata.name}`;
     return { transaction: (await commitOrReject(api, writes, { comment, edits })).name };
   }),

@@ -48,7 +48,12 @@ function Steps({ label, preview, perform, children }: StepProps): JSX.Element {
       <Notice>{done.error?.message}</Notice>
       {perform && (
         <footer>
-          <button type="button" class="primary" disabled={shown.isBusy || done.isBusy} onClick={() => done.run()}>
+          <button
+            type="button"
+            class="primary"
+            disabled={shown.data === undefined || done.isBusy}
+            onClick={() => done.run()}
+          >
             {done.isBusy ? "Working…" : label}
           </button>
         </footer>

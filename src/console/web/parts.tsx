@@ -74,9 +74,9 @@ export function Heading({
           <h1>{title}</h1>
           {badge}
         </div>
-        {note && <p class="muted">{note}</p>}
       </div>
       <div class="buttons">{children}</div>
+      {note && <p class="muted">{note}</p>}
     </header>
   );
 }

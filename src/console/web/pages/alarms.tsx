@@ -40,7 +40,7 @@ export function AlarmsPage(): JSX.Element {
       <List
         {...{ window, live }}
         label="Alarms"
-        columns={{ Severity: 10, Alarm: 21, Text: 32, Services: 9, Changed: 14, Handling: 14 }}
+        columns={{ Severity: 10, Alarm: 21, Text: 30, Services: 9, Changed: 16, Handling: 14 }}
         keyOf={({ name }) => name}
         cellsOf={({ name, severity, text, impactedCount, time, handling: state }) => [
           <Badge key="severity" of={severity} />,

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { OutputOf } from "../api.ts";
 import { SideBySide } from "../changes.tsx";
 import { useLive } from "../live.ts";
@@ -52,11 +53,16 @@ export function DevicesPage(): JSX.Element {
 
 function Configuration({ name, version }: { name: string; version: string }): JSX.Element {
   const [window, [open, nodeOf]] = [useWindow(), useBranches()];
-  const live = useLive("config", { name, version, open, ...window.range });
+  // Nothing announces a change by hand that the device's policy has adopted.
+  const [readAt, setReadAt] = useState(Date.now());
+  const live = useLive("config", { name, version: `${version}/${readAt}`, open, ...window.range });
   return (
     <>
       <div class="filters">
         <Search label="Search names and values" />
+        <button type="button" onClick={() => setReadAt(Date.now())}>
+          Read again
+        </button>
       </div>
       <List
         {...{ window, live }}

@@ -79,7 +79,11 @@ function Form({
   const typed = useLive("checkValues", draft).data ?? [];
   const problems = read?.problems ?? typed;
   const choicesFor = (target: string, search: string) => call("choices", { kind, target, search, spec });
-  useEffect(() => element.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus(), [dryRun.data]);
+  useEffect(() => {
+    const wrong = element.current?.querySelector<HTMLElement>("[aria-invalid=true]");
+    if (wrong) wrong.focus();
+    else if (dryRun.data || dryRun.error) element.current?.nextElementSibling?.scrollIntoView();
+  }, [dryRun.data, dryRun.error]);
   return (
     <>
       <Heading

@@ -46,7 +46,10 @@ export function OverviewPage(): JSX.Element {
                 <Counts section="devices" counts={{ ...devices, drifted }} empty={<NoDevices />} />
               </Card>
             </div>
-            <Card title="Alarms" aside={<Link to={["alarms"]}>All {alarmCount}</Link>}>
+            <Card
+              title="Alarms"
+              aside={<Link to={["alarms"]}>{alarmCount > alarms.length ? `All ${alarmCount}` : "All"}</Link>}
+            >
               {alarms.length > 0 ? <AlarmLines alarms={alarms} /> : <Empty title="No alarm is raised" />}
             </Card>
             <Card title="Recent commits" aside={<Link to={["transactions"]}>All</Link>}>

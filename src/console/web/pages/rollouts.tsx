@@ -46,7 +46,7 @@ function Rollout({
         ))}
       </div>
       <p class="muted">
-        <code>{operation}</code> · {message}
+        <code>{operation}</code> has succeeded on {succeeded} of {total} · {message}
       </p>
       {failures.map(({ target, message }) => (
         <Notice key={target}>{`${target}: ${message}`}</Notice>

@@ -50,7 +50,7 @@ export function ServicesPage(): JSX.Element {
       <List
         {...{ window, live }}
         label="Services"
-        columns={{ Name: 18, Kind: 12, State: 14, Status: 26, Devices: 16, Created: 14 }}
+        columns={{ Name: 18, Kind: 12, State: 14, Status: 25, Devices: 15, Created: 16 }}
         keyOf={({ kind, name }) => `${kind}/${name}`}
         cellsOf={({ kind, name, verdict, devices, time }) => [
           <Link key="name" to={["services", kind.toLowerCase(), name]}>

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 import type { Span } from "../../../kube/timeline.ts";
 import { call, type OutputOf } from "../api.ts";
 import { Changes } from "../changes.tsx";
@@ -20,7 +21,7 @@ export function TransactionsPage(): JSX.Element {
       <List
         {...{ window, live }}
         label="Transactions"
-        columns={{ Name: 13, Phase: 13, Summary: 35, Author: 16, Took: 9, Time: 14 }}
+        columns={{ Name: 13, Phase: 13, Summary: 33, Author: 15, Took: 10, Time: 16 }}
         keyOf={({ name }) => name}
         cellsOf={({ name, phase, summary, label, comment, authors, milliseconds, time }) => [
           <Link key="name" to={["transactions", name]}>
@@ -64,8 +65,10 @@ function Spans({ span, whole, depth }: { span: Span; whole: Span; depth: number 
 }
 
 function RollBack({ isAllowed, ...input }: { name: string; isSelective: boolean; isAllowed: boolean }): JSX.Element {
+  const shown = useRef("");
   async function preview(): Promise<JSX.Element> {
-    const { isEmpty, steps, warnings, changes } = await call("planRollback", input);
+    const { isEmpty, steps, warnings, changes, seen } = await call("planRollback", input);
+    shown.current = seen;
     return (
       <>
         <Notice tone="warn">{warnings.join("\n")}</Notice>
@@ -79,7 +82,7 @@ function RollBack({ isAllowed, ...input }: { name: string; isSelective: boolean;
     );
   }
   async function perform(): Promise<JSX.Element> {
-    const { transaction } = await call("rollBack", input);
+    const { transaction } = await call("rollBack", { ...input, seen: shown.current });
     return (
       <p>
         {transaction ? <Link to={["transactions", transaction]}>{transaction}</Link> : "No device needed a change."}
