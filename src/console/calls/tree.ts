@@ -35,8 +35,14 @@ export function treeRowsOf<Node>(
   const [open, matches, rows] = [new Set(range.open), search?.trim() ? matcherOf(search) : undefined, [] as TreeRow[]];
   let total = 0;
   const visit = (parent: Node, above: string, depth: number): void => {
+    const isFlat = !matches && !range.open.some((id) => id.startsWith(`${above}/`));
     for (const node of outline.childrenOf(parent)) {
       if (matches && total >= MOST_FOUND) return;
+      // To name each entry of a long list would be most of the work.
+      if (isFlat && (total < offset || rows.length >= limit)) {
+        total++;
+        continue;
+      }
       const [label, value] = [outline.labelOf(node), outline.valueOf(node)];
       const id = `${above}/${label}`;
       if ((!matches || matches(label, value)) && total++ >= offset && rows.length < limit)
