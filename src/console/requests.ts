@@ -68,10 +68,11 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
 
 /** A line for each batch of changes, with the kinds that have changed. It ends now and then, so that the token is checked again. */
 function streamNews(response: ServerResponse, session: Session, namespace: string): void {
+  if (response.destroyed) return;
   const changed = new Set<string>();
   const unsubscribe = session.view(namespace).subscribe((kind) => changed.add(kind));
   const flush = (): void => {
-    response.write(`${JSON.stringify([...changed])}\n`);
+    if (!response.writableEnded) response.write(`${JSON.stringify([...changed])}\n`);
     changed.clear();
   };
   const timers = [

@@ -1,4 +1,4 @@
-import { ApiError, KubeClient } from "../kube/client.ts";
+import { ApiError, hasCode, KubeClient } from "../kube/client.ts";
 import type { Connection } from "../kube/connection.ts";
 import { digestOf } from "../text/digest.ts";
 import { View } from "./view.ts";
@@ -62,7 +62,8 @@ export class Sessions {
   async of(token: string): Promise<Session> {
     if (!token) throw new ApiError(401, "sign in with a Kubernetes token");
     const id = digestOf(token);
-    for (const [other, { session, until }] of this.#known) if (session.isIdle && until < Date.now()) this.#drop(other);
+    for (const [other, { session, until }] of this.#known)
+      if (session.isIdle && until < Date.now() && other !== id) this.#drop(other);
     if (!this.#known.has(id) && this.#known.size >= MOST_SESSIONS)
       throw new ApiError(429, "too many users are signed in");
     const entry = this.#known.get(id) ?? {
@@ -74,10 +75,11 @@ export class Sessions {
     if (entry.until < Date.now())
       Object.assign(entry, { checked: userOf(entry.session.client), until: Date.now() + TRUST_MS });
     await entry.checked.catch((error) => {
+      entry.until = 0;
+      // After any other failure its commits must be able to go on.
+      if (!hasCode(error, 401)) throw error;
       if (this.#known.get(id) === entry) this.#drop(id);
-      throw error instanceof ApiError && error.code === 401
-        ? new ApiError(401, "the cluster does not take this token")
-        : error;
+      throw new ApiError(401, "the cluster does not take this token");
     });
     return entry.session;
   }

@@ -14,6 +14,8 @@ import { digestOf } from "../text/digest.ts";
 /** The news of any kind of a package. */
 const SERVICES = "Service";
 
+/** The catalog, and the trees of three devices, each of which may be very large. */
+const MOST_KEPT = 4;
 const RETRY_MS = 3000;
 
 interface Watch {
@@ -69,14 +71,15 @@ export class View {
     return this.all(type).catch((error) => (hasCode(error, 403) ? [] : Promise.reject(error)));
   }
 
-  /** Worked out again only for another version, or after a failure. */
+  /** Worked out again only for another version, after a failure, or when others have pushed it out. */
   kept<T>(slot: string, version: unknown, make: () => Promise<T>): Promise<T> {
     const [known, digest] = [this.#kept.get(slot), digestOf(version ?? null)];
-    if (known?.version === digest) return known.value as Promise<T>;
-    const entry = { version: digest, value: make() };
+    const entry = known?.version === digest ? known : { version: digest, value: make() };
+    this.#kept.delete(slot);
     this.#kept.set(slot, entry);
+    for (const oldest of [...this.#kept.keys()].slice(0, -MOST_KEPT)) this.#kept.delete(oldest);
     entry.value.catch(() => this.#kept.get(slot) === entry && this.#kept.delete(slot));
-    return entry.value;
+    return entry.value as Promise<T>;
   }
 
   async catalog(): Promise<Catalog> {

@@ -24,6 +24,8 @@ const MODELS = {
       leaf shiny { type empty; } leaf open { type boolean; } leaf big { type uint64; } leaf password { type string; }
       leaf-list tag { type string; ordered-by user; }
       container limit { presence "on"; leaf rate { type decimal64 { fraction-digits 2; } } }
+      container extra { when "../open = 'true'"; leaf needed { type string; mandatory true; } }
+      leaf banner { type string; }
       choice access { leaf vlan { type uint16; } case tunnel { leaf peer { type string; } leaf id { type uint8; } } } } }`,
   "form/templates/sample.xml": '<config-template xmlns="http://tail-f.com/ns/config/1.0" servicepoint="sample"/>',
 };
@@ -120,6 +122,13 @@ describeWith(["Chromium", "go"], "the web console", function () {
     await shows(region("On the device"), /\+ +evi 7;/);
     await button("sync-to").click();
     await shows(dialog(), /\+ +evi 100;/);
+    await pe1.edit('<evpn xmlns="urn:example:edge-os"><vpws><name>blue</name><evi>8</evi></vpws></evpn>');
+    await button("sync-to", dialog()).click();
+    await shows(dialog(), /Something has changed since this was shown/);
+    await page.keyboard.press("Escape");
+    await button("Read again").click();
+    await shows(region("On the device"), /\+ +evi 8;/);
+    await button("sync-to").click();
     await button("sync-to", dialog()).click();
     await shows(dialog(), /Done/);
     await page.keyboard.press("Escape");
@@ -165,6 +174,11 @@ describeWith(["Chromium", "go"], "the web console", function () {
       id: "3",
     };
     for (const [name, value] of Object.entries(typed)) await field(`spec/${name}`).fill(value);
+    await field("spec/banner").evaluate((input) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.setData("text", "two\nlines");
+      input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+    });
     await button("Move tag 2 up").click();
     await field("metadata/name").fill("one");
     await field("spec/colour").focus();
@@ -172,6 +186,7 @@ describeWith(["Chromium", "go"], "the web console", function () {
     await button("Dry run").click();
     await page.getByText("Manifest for Git").click();
     const spec = {
+      banner: "two\nlines",
       shiny: true,
       open: false,
       big: typed.big,
@@ -194,6 +209,21 @@ describeWith(["Chromium", "go"], "the web console", function () {
       await button("Dry run").click();
       await page.getByText("someone has changed").waitFor({ timeout: 2000 });
     });
+  });
+
+  it("deletes only what it has shown", async () => {
+    await open("/services/sample/one");
+    await button("Delete").click();
+    await shows(dialog(), /No device changes/);
+    await lab.kubectl("patch", "sample/one", "--type=merge", "-p", '{"spec":{"peer":"a third"}}');
+    await shows(region("Spec"), /a third/);
+    await button("Delete", dialog()).click();
+    await shows(dialog(), /someone has changed one/);
+    await page.keyboard.press("Escape");
+    await button("Delete").click();
+    await button("Delete", dialog()).click();
+    await eventually(async () => assert.deepEqual((await lab.get("samples")).items, []));
+    await shows(region("Services"), /blue/);
   });
 
   it("pauses and resumes a Rollout", async () => {
@@ -280,6 +310,7 @@ describeWith(["Chromium", "go"], "the web console", function () {
         assert.ok(await button(name, viewer).isDisabled(), name);
 
       const { spec, metadata } = await lab.get("vpws/blue");
+      const version = `${metadata.uid}/${metadata.generation}`;
       const blue = { kind: "Vpws", name: "blue" };
       const send = ([name, input, token]) =>
         fetch(`/api/${name}`, {
@@ -289,8 +320,8 @@ describeWith(["Chromium", "go"], "the web console", function () {
         }).then((answer) => answer.json());
       const { seen } = await viewer.evaluate(send, ["planRollback", { name: "1", isSelective: true }, token]);
       for (const attempt of [
-        ["commit", { ...blue, spec: { ...spec, evi: 1 }, generation: metadata.generation }],
-        ["deleteService", blue],
+        ["commit", { ...blue, spec: { ...spec, evi: 1 }, version }],
+        ["deleteService", { ...blue, version }],
         ["rollBack", { name: "1", isSelective: true, seen }],
         ["operate", { operation: "un-deploy", target: { service: blue } }],
         ["operate", { operation: "sync-to", target: { devices: ["pe1"] } }],
@@ -299,7 +330,8 @@ describeWith(["Chromium", "go"], "the web console", function () {
         ["upload", { name: "a.tar", content: "" }],
       ])
         assert.match((await viewer.evaluate(send, [...attempt, token])).message, /is forbidden|may not/, attempt[0]);
-      assert.equal((await lab.get("vpws/blue")).metadata.resourceVersion, metadata.resourceVersion);
+      assert.deepEqual((await lab.get("vpws/blue")).spec, spec);
+      assert.equal(hasLine(), true);
       await open("/devices?ns=yangloom-system", viewer);
       await shows(viewer.getByRole("alert"), /is forbidden/);
     } finally {

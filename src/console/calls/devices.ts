@@ -9,7 +9,7 @@ import { Claims, claimOf } from "../../fastmap/ownership.ts";
 import { ALARMS } from "../../kube/kinds/alarm.ts";
 import { DEVICES, type Device, modelNameOf } from "../../kube/kinds/device.ts";
 import { DEVICE_CONFIGS, type DeviceConfig, ownerNameOf } from "../../kube/kinds/device-config.ts";
-import { devicesOf, isOpen, TRANSACTIONS } from "../../kube/kinds/transaction.ts";
+import { devicesOf, isOpen, phaseOf, TRANSACTIONS } from "../../kube/kinds/transaction.ts";
 import { shown } from "../../text/concealed.ts";
 import { fail } from "../../text/diagnostic.ts";
 import { digestOf } from "../../text/digest.ts";
@@ -100,7 +100,7 @@ export const DEVICE_CALLS = {
   device: call(named, async ({ name }, view) => {
     const [device, configs] = await requireDevice(view, name);
     const [latest] = (await view.allIfAllowed(TRANSACTIONS))
-      .filter((each) => !isOpen(each) && devicesOf(each).includes(name))
+      .filter((each) => (!isOpen(each) || phaseOf(each) === "AwaitingConfirmation") && devicesOf(each).includes(name))
       .sort((a, b) => b.spec.sequence - a.spec.sequence);
     const alarms = alarmsIn(await view.allIfAllowed(ALARMS)).filter(
       ({ spec, status }) => spec.device === name && !status.cleared,
@@ -111,15 +111,19 @@ export const DEVICE_CALLS = {
       intents: configs.length,
       alarms: alarms.map(alarmRowOf),
       /** Differs when what the device is expected to hold, or its drift, may have changed. */
-      version: digestOf([latest?.metadata.name, device.metadata.generation, device.status?.drift]),
+      version: digestOf([
+        latest?.metadata.name,
+        latest && phaseOf(latest),
+        device.metadata.generation,
+        device.status?.drift,
+      ]),
     };
   }),
 
-  /** Only the latest device's tree is kept, since one may be very large. */
   config: call({ ...named, version: text, ...treeRange }, async (input, view) => {
     const [device, configs] = await requireDevice(view, input.name);
     return treeRowsOf(
-      await view.kept("config", [input.name, input.version], () => outlineOf(view, device, configs)),
+      await view.kept(`config/${input.name}`, input.version, () => outlineOf(view, device, configs)),
       input,
     );
   }),

@@ -39,6 +39,10 @@ function optionsOf(leaf: LeafSchema): string[] | undefined {
   return lists.every((list) => list !== undefined) ? lists.flat() : undefined;
 }
 
+/** A container without presence is always shown, so its `when` is also that of all in it. */
+const isConditional = ({ conditions, parent }: SchemaNode): boolean =>
+  conditions.length > 0 || (parent?.kind === "container" && parent.isStructural && isConditional(parent));
+
 function fieldOf(node: SchemaNode, childrenOf: (node: InteriorSchema) => readonly SchemaNode[]): Field {
   const isLeaf = node instanceof LeafSchema;
   const conditions = node.conditions.map(({ statement }) => `Only when ${oneLine(statement)}.`);
@@ -48,7 +52,7 @@ function fieldOf(node: SchemaNode, childrenOf: (node: InteriorSchema) => readonl
   const common = {
     name: fieldName(node),
     help: [node.description, ...facts, ...conditions].filter(Boolean).join(" ").replace(/\s+/g, " "),
-    isRequired: conditions.length === 0 && (node.isMandatory || node.minElements > 0 || (isLeaf && node.isKey)),
+    isRequired: !isConditional(node) && (node.isMandatory || node.minElements > 0 || (isLeaf && node.isKey)),
     isMultiple: node.isMultiple,
     cases: node.cases.map(({ holder, name }) => [holder?.name ?? "", name] as const),
   };

@@ -1,4 +1,3 @@
-import { Type } from "@sinclair/typebox";
 import { commitOrReject } from "../../client/commit.ts";
 import { planInCluster } from "../../client/live-plan.ts";
 import { gitOpsWarning } from "../../client/rollback.ts";
@@ -21,28 +20,28 @@ import type { InteriorSchema, SchemaNode } from "../../yang/node.ts";
 import type { View } from "../view.ts";
 import { call, changesOf, matcherOf, maybe, text } from "./call.ts";
 import { fieldsOfKind } from "./fields.ts";
-import { requireService, subject } from "./services.ts";
+import { requireService, subject, versionOf } from "./services.ts";
 
 const MOST_CHOICES = 50;
 
-/** `generation` is that of the resource when the form was opened, and absent for a new one. */
-const draft = { kind: text, name: text, spec: anyObject(""), generation: Type.Optional(Type.Integer()) };
+/** `version` is that of the resource when the form was opened, and absent for a new one. */
+const draft = { kind: text, name: text, spec: anyObject(""), version: maybe };
 
 interface Draft {
   readonly kind: string;
   readonly name: string;
   readonly spec: Record<string, unknown>;
-  readonly generation?: number | undefined;
+  readonly version?: string | undefined;
 }
 
-async function writeOf({ kind: given, name, spec, generation }: Draft, view: View): Promise<Write> {
+async function writeOf({ kind: given, name, spec, version }: Draft, view: View): Promise<Write> {
   const kind = await view.kind(given);
   const current = await view.resource(kind, name);
-  if (current?.metadata.generation !== generation)
+  if ((current && versionOf(current)) !== version)
     fail(
       undefined,
       "conflict",
-      generation
+      version
         ? `someone has changed or deleted ${name} since the form was opened; reload it`
         : `there is a ${kind.name} "${name}" already`,
     );
@@ -122,7 +121,7 @@ export const FORM_CALLS = {
       description: kind.schema.description,
       fields: fieldsOfKind(kind, await view.catalog()),
       spec: (resource?.spec ?? {}) as Record<string, unknown>,
-      generation: resource?.metadata.generation,
+      version: resource && versionOf(resource),
     };
   }),
 

@@ -10,12 +10,13 @@ import { isOn } from "../../kube/annotations.ts";
 import { ALARMS } from "../../kube/kinds/alarm.ts";
 import { DEVICE_CONFIGS } from "../../kube/kinds/device-config.ts";
 import { type Service, serviceType } from "../../kube/kinds/service.ts";
+import type { Managed } from "../../kube/resource.ts";
 import { formatManifests } from "../../manifests/write.ts";
 import type { Catalog } from "../../package/catalog.ts";
 import type { Kind } from "../../package/kinds.ts";
 import { HIDDEN, isConcealed } from "../../text/concealed.ts";
 import { Diagnostics, fail } from "../../text/diagnostic.ts";
-import { isSecret } from "../../yang/types/secret.ts";
+import { isSecret, isSecretName } from "../../yang/types/secret.ts";
 import type { View } from "../view.ts";
 import { alarmRowOf, alarmsIn } from "./alarms.ts";
 import { byName, call, changesOf, matcherOf, maybe, named, ranged, rowsOf, stateOf, text } from "./call.ts";
@@ -46,8 +47,18 @@ function maskedSpecOf(kind: Kind, catalog: Catalog, { metadata, spec }: Service)
   ]);
 }
 
-async function deletionOf(view: View, given: { kind: string; name: string }): Promise<Write[]> {
+/** Tells what a page has shown from what someone has made of it since. */
+export const versionOf = ({ metadata }: Managed): string => `${metadata.uid}/${metadata.generation}`;
+
+const withoutSecrets = (state: object): object =>
+  JSON.parse(
+    JSON.stringify(state, (name, value) => (typeof value === "string" && isSecretName(name) ? HIDDEN : value)),
+  );
+
+async function deletionOf(view: View, given: { kind: string; name: string; version?: string }): Promise<Write[]> {
   const [{ name, plural }, current] = await requireService(view, given);
+  if ((given.version ?? versionOf(current)) !== versionOf(current))
+    fail(undefined, "conflict", `someone has changed ${given.name} since this was shown; close it, and look again`);
   return [{ type: serviceType(name, plural), name: given.name, current, wanted: undefined }];
 }
 
@@ -94,7 +105,7 @@ export const SERVICE_CALLS = {
       isSuspended: isOn(resource.metadata, "suspend"),
       verdict: stateOf(resource),
       spec: maskedSpecOf(kind, catalog, resource),
-      state: state && formatManifests([state]),
+      state: state && formatManifests([withoutSecrets(state)]),
       alarms: alarms.map(alarmRowOf),
       actions: actionsOf(catalog, kind).map((action) => ({ name: action.schema.name, fields: fieldsOfAction(action) })),
       devices: configs.sort(byName).map((config) => ({
@@ -109,12 +120,13 @@ export const SERVICE_CALLS = {
   planDeletion: call(subject, async (input, view) => {
     const writes = await deletionOf(view, input);
     return {
+      version: writes.flatMap(({ current }) => (current ? versionOf(current) : [])).join(),
       warnings: writes.flatMap(gitOpsWarning),
       changes: changesOf(await planWrites(view.api, writes, [], new Diagnostics())),
     };
   }),
 
-  deleteService: call(subject, async (input, view) => ({
+  deleteService: call({ ...subject, version: text }, async (input, view) => ({
     transaction: (await commitOrReject(view.api, await deletionOf(view, input), {})).name,
   })),
 };

@@ -16,25 +16,29 @@ export class CallError extends Error {
   }
 }
 
+function takeToken(): string {
+  const [, given] = /^#token=(.+)/.exec(location.hash) ?? [];
+  if (given) {
+    localStorage.setItem("token", given);
+    history.replaceState(null, "", location.pathname + location.search);
+  }
+  return sessionStorage.getItem("token") ?? localStorage.getItem("token") ?? "";
+}
+
 /** No cookie, which other ports and sites could use. A user's own token goes with the tab; that of `yangloom ui` is for all tabs. */
 export const token = {
-  get: (): string => sessionStorage.getItem("token") ?? localStorage.getItem("token") ?? "",
+  /** Read once, so that an old tab does not follow a new server into another cluster. */
+  value: takeToken(),
   set: (value: string): void => sessionStorage.setItem("token", value),
   isOwn: (): boolean => sessionStorage.getItem("token") !== null,
   forget: (): void => sessionStorage.removeItem("token"),
-  takeFromUrl(): void {
-    const [, given] = /^#token=(.+)/.exec(location.hash) ?? [];
-    if (!given) return;
-    localStorage.setItem("token", given);
-    history.replaceState(null, "", location.pathname + location.search);
-  },
 };
 
 export async function post(name: string, input: unknown, signal?: AbortSignal): Promise<Response> {
   const namespace = new URLSearchParams(location.search).get("ns") ?? "";
   const response = await fetch(`/api/${name}?${new URLSearchParams({ namespace })}`, {
     method: "POST",
-    headers: { authorization: `Bearer ${token.get()}` },
+    headers: { authorization: `Bearer ${token.value}` },
     body: JSON.stringify(input),
     signal,
   }).catch(() => Promise.reject(new CallError(0, { message: "the console's server cannot be reached" })));

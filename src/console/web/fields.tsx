@@ -1,5 +1,5 @@
 import { createContext, Fragment, type JSX } from "preact";
-import { useContext, useId, useState } from "preact/hooks";
+import { useContext, useId, useRef, useState } from "preact/hooks";
 import type { Field } from "../calls/fields.ts";
 import type { Children } from "./parts.tsx";
 import { casesIn, parsed, type Values, withValue } from "./values.ts";
@@ -35,6 +35,7 @@ function Control({ field, value, onChange, attributes }: Props & { attributes: o
     useState<readonly string[]>([]),
     useId(),
   ];
+  const asked = useRef(0);
   const { forms, options, placeholder, target, secrecy } = field;
   const text = String(value ?? "");
   const onInput = ({ currentTarget }: { currentTarget: { value: string } }): void =>
@@ -81,15 +82,31 @@ function Control({ field, value, onChange, attributes }: Props & { attributes: o
       </select>
     );
   const common = { ...attributes, value: text, placeholder, autocomplete: "off", spellcheck: false };
-  if (secrecy) return <input {...common} type="password" onInput={onInput} />;
-  // An input would drop the line breaks at the first keystroke.
-  if (text.includes("\n")) return <textarea {...common} onInput={onInput} />;
-  const look = (search: string): void => void (target && choicesFor(target, search).then(setChoices, () => {}));
+  // An input drops line breaks.
+  if (text.includes("\n")) return <textarea {...common} class={secrecy} rows={6} onInput={onInput} />;
+  function onPaste(event: ClipboardEvent): void {
+    const [pasted, input] = [event.clipboardData?.getData("text") ?? "", event.target as HTMLInputElement];
+    if (!pasted.trim().includes("\n")) return;
+    event.preventDefault();
+    onChange(
+      text.slice(0, input.selectionStart ?? 0) + pasted.replaceAll("\r\n", "\n") + text.slice(input.selectionEnd ?? 0),
+    );
+  }
+  if (secrecy) return <input {...common} type="password" onInput={onInput} onPaste={onPaste} />;
+  function look(search: string): void {
+    const round = ++asked.current;
+    if (target)
+      choicesFor(target, search).then(
+        (found) => round === asked.current && setChoices(found),
+        () => {},
+      );
+  }
   return (
     <>
       <input
         {...common}
         list={target && listId}
+        onPaste={onPaste}
         onFocus={() => look("")}
         onInput={(event) => [onInput(event), look(event.currentTarget.value)]}
       />

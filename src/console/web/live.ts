@@ -49,7 +49,7 @@ export function useLive<Name extends CallName>(
   name: Name,
   input: InputOf<Name>,
   kinds: readonly string[] = [],
-): Live<OutputOf<Name>> {
+): Live<OutputOf<Name>> & { readonly askAgain: () => void } {
   const [live, setLive] = useState<Live<OutputOf<Name>>>({});
   const state = useRef({ input, isAsking: false, isStale: false }).current;
   state.input = input;
@@ -72,7 +72,7 @@ export function useLive<Name extends CallName>(
     listeners.add(listener);
     return () => listeners.delete(listener);
   }, []);
-  return live;
+  return { ...live, askAgain: ask };
 }
 
 export interface Task<Args extends unknown[], T> extends Live<T> {

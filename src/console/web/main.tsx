@@ -1,8 +1,8 @@
 import { render } from "preact";
-import { token } from "./api.ts";
 import { Console } from "./shell.tsx";
 
-token.takeFromUrl();
+// An address with a new token, in a tab that is open, loads no page by itself.
+addEventListener("hashchange", () => location.reload());
 document.documentElement.dataset.theme = localStorage.getItem("theme") ?? "";
 addEventListener("keydown", (event) => {
   const search = document.querySelector<HTMLElement>("input[type=search]");

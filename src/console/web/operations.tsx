@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { call, type InputOf, type OutputOf } from "./api.ts";
 import { Diff } from "./changes.tsx";
 import { useTask } from "./live.ts";
@@ -87,9 +87,24 @@ interface OperationProps extends Children {
 }
 
 export function Operation({ operation, target, how, ...rest }: OperationProps): JSX.Element {
-  const run = (input?: { dryRun: true }) => async () => (
-    <Outcome outcome={await call("operate", { operation, target, input })} />
+  const [shown, hasDryRun] = [useRef(""), how === "has a dry run"];
+  const look = () => call("operate", { operation, target, ...(hasDryRun && { input: { dryRun: true } }) });
+  async function preview(): Promise<JSX.Element> {
+    const outcome = await look();
+    shown.current = JSON.stringify(outcome.results);
+    return <Outcome outcome={outcome} />;
+  }
+  async function perform(): Promise<JSX.Element> {
+    if (hasDryRun && JSON.stringify((await look()).results) !== shown.current)
+      throw new Error("Something has changed since this was shown. Close it, and look again.");
+    return <Outcome outcome={await call("operate", { operation, target })} />;
+  }
+  return (
+    <Guarded
+      label={operation}
+      preview={how === "changes" ? undefined : preview}
+      perform={how === "looks" ? undefined : perform}
+      {...rest}
+    />
   );
-  const preview = how === "looks" ? run() : how === "has a dry run" ? run({ dryRun: true }) : undefined;
-  return <Guarded label={operation} preview={preview} perform={how === "looks" ? undefined : run()} {...rest} />;
 }

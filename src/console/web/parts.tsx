@@ -111,14 +111,23 @@ export const Notice = ({ tone = "bad", children }: Children & { tone?: string })
   ) : null;
 
 export const Loaded = <T,>({
-  live: { data, error },
+  live: { data, error, askAgain },
   children,
 }: {
-  live: Live<T>;
+  live: Live<T> & { readonly askAgain?: () => void };
   children: (data: T) => ComponentChildren;
 }): JSX.Element => (
   <>
-    <Notice>{error?.message}</Notice>
+    {error && (
+      <Notice>
+        {error.message}{" "}
+        {askAgain && (
+          <button type="button" class="small" onClick={askAgain}>
+            Try again
+          </button>
+        )}
+      </Notice>
+    )}
     {data === undefined ? !error && <p class="muted loading">Loading…</p> : children(data)}
   </>
 );

@@ -54,7 +54,7 @@ export function DevicesPage(): JSX.Element {
 function Configuration({ name, version }: { name: string; version: string }): JSX.Element {
   const [window, [open, nodeOf]] = [useWindow(), useBranches()];
   // Nothing announces a change by hand that the device's policy has adopted.
-  const [readAt, setReadAt] = useState(Date.now());
+  const [readAt, setReadAt] = useState(Math.floor(Date.now() / 60_000));
   const live = useLive("config", { name, version: `${version}/${readAt}`, open, ...window.range });
   return (
     <>
@@ -89,7 +89,14 @@ function Configuration({ name, version }: { name: string; version: string }): JS
 function Drift({ name }: { name: string }): JSX.Element {
   const live = useLive("operate", { operation: "compare-config", target: { devices: [name] } });
   return (
-    <Card title="Drift">
+    <Card
+      title="Drift"
+      aside={
+        <button type="button" onClick={live.askAgain}>
+          Read again
+        </button>
+      }
+    >
       <Loaded live={live}>
         {({ results: [result] }) =>
           result?.output ? (

@@ -57,7 +57,7 @@ function Manifest({ text, name }: { text: string; name: string }): JSX.Element {
 }
 
 function Form({
-  form: { kind, description, fields, generation, ...form },
+  form: { kind, description, fields, version, ...form },
   given,
 }: {
   form: OutputOf<"form">;
@@ -68,7 +68,7 @@ function Form({
     useState<Values>(form.spec),
     useState(""),
   ];
-  const [draft, element] = [{ kind, name, spec, generation }, useRef<HTMLFormElement>(null)];
+  const [draft, element] = [{ kind, name, spec, version }, useRef<HTMLFormElement>(null)];
   const isAllowed = useSession().kinds.some((each) => each.name === kind && each.mayChange);
   const dryRun = useTask(async () => ({ ...(await call("dryRun", draft)), of: JSON.stringify(draft) }));
   const commit = useTask(() =>

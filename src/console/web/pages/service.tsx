@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { call, type OutputOf } from "../api.ts";
 import { Changes } from "../changes.tsx";
 import { Group } from "../fields.tsx";
@@ -58,8 +58,10 @@ function ModelAction({
 }
 
 function Delete({ isAllowed, ...subject }: { kind: string; name: string; isAllowed: boolean }): JSX.Element {
+  const shown = useRef("");
   async function preview(): Promise<JSX.Element> {
-    const { changes, warnings } = await call("planDeletion", subject);
+    const { changes, warnings, version } = await call("planDeletion", subject);
+    shown.current = version;
     return (
       <>
         <Notice tone="warn">{warnings.join("\n")}</Notice>
@@ -67,7 +69,8 @@ function Delete({ isAllowed, ...subject }: { kind: string; name: string; isAllow
       </>
     );
   }
-  const perform = async (): Promise<null> => call("deleteService", subject).then(() => go(urlOf(["services"])) ?? null);
+  const perform = async (): Promise<null> =>
+    call("deleteService", { ...subject, version: shown.current }).then(() => go(urlOf(["services"])) ?? null);
   return (
     <Guarded label="Delete" {...{ preview, perform, isAllowed }}>
       This would be taken off the devices.
