@@ -29,7 +29,7 @@ export function KindsPage(): JSX.Element {
       )}
       <div class="counts">
         {kinds.map(({ name, isService }) => (
-          <Link key={name} to={["new", name.toLowerCase()]} class="plain">
+          <Link key={name} to={["new", name.toLowerCase()]} class="busy">
             <strong>{name}</strong> {isService ? "a service" : "data for services"}
           </Link>
         ))}

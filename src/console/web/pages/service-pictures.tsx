@@ -40,7 +40,7 @@ interface Box {
 
 const [WIDTH, HEIGHT, ACROSS, DOWN, MOST] = [150, 44, 200, 56, 12];
 
-const fitted = (text: string): string => (text.length > 19 ? `${text.slice(0, 18)}…` : text);
+const fitted = (text: string): string => (text.length > 15 ? `${text.slice(0, 14)}…` : text);
 
 /** From left to right: the service, those that it creates, their devices, and the services in lower clusters. */
 export function Stack({
@@ -52,7 +52,11 @@ export function Stack({
 }): JSX.Element {
   const layers: Box[][] = [
     [{ name, note: kind, state: verdict.state }],
-    stack.map((each) => ({ name: each, note: "service", state: verdict.state })),
+    stack.map((each) => ({
+      name: each.slice(each.indexOf("/") + 1),
+      note: each.split("/")[0] ?? "",
+      state: verdict.state,
+    })),
     devices.map((each) => ({
       name: each.name,
       note: "device",
