@@ -113,6 +113,20 @@ addLayerCommands(pkg, program.commands.find((each) => each.name() === "device") 
 addEventCommands(program);
 addTimedCommands(program);
 
+program
+  .command("ui")
+  .description("serve the web console on this machine, with your own kubeconfig")
+  .option("--port <port>", "default: a free one")
+  .option("--address <ip>", "with --shared, where to listen, or all (default: 127.0.0.1)")
+  .addOption(
+    new Option(
+      "--shared <dir>",
+      "serve many users, with tls.crt and tls.key from this folder; they sign in with tokens",
+    ),
+  )
+  .addOption(namespace())
+  .action(lazily(() => import("./ui.ts")));
+
 const lab = program.command("lab").description("a local Kubernetes control plane with Yangloom in it");
 lab
   .command("up")
@@ -198,6 +212,7 @@ netsim
 program
   .command("demo")
   .description("plan, apply, change and delete a service in a lab that is removed afterwards")
+  .option("--ui", "instead, fill a lab in .yangloom/, leave it running, and serve the web console")
   .action(lazily(() => import("./demo.ts")));
 program
   .command("completion")
