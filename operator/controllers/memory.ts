@@ -11,7 +11,7 @@ interface StoredMemory extends Memory {
   readonly inEffect?: { readonly stages: Stages; readonly committed: string } | undefined;
 }
 
-const committedIn = (configs: readonly DeviceConfig[]): string =>
+export const committedIn = (configs: readonly DeviceConfig[]): string =>
   digestOf(
     configs
       .flatMap(({ spec, status }) => (status?.committed ? `${spec.device} ${status.committed.digest}` : []))

@@ -1,5 +1,5 @@
 import type { ServiceStatus } from "../../src/crd/service-crd.ts";
-import { priorityOf } from "../../src/kube/annotations.ts";
+import { isOn, priorityOf } from "../../src/kube/annotations.ts";
 import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
@@ -9,6 +9,7 @@ import { digestOf } from "../../src/text/digest.ts";
 import type { Module } from "../../src/yang/modules/module-set.ts";
 import type { SchemaNode } from "../../src/yang/node.ts";
 import { changesAny, type Rendered, unchanged } from "./change-set.ts";
+import { committedIn } from "./memory.ts";
 import type { ServiceOutcome } from "./summary.ts";
 
 export type RenderRecord = NonNullable<ServiceStatus["rendered"]>;
@@ -49,25 +50,76 @@ export function recordOf({ metadata }: Service, kinds: readonly string[], catalo
   };
 }
 
-/** Those of which another version serves than the one that a service's DeviceConfigs were made from. */
-export const changedSince = ({ status }: Service, { packages }: Catalog): Package[] =>
+const otherThan = (versions: RenderRecord["packages"], { packages }: Catalog): Package[] =>
   packages.filter((content) =>
-    status?.rendered?.packages.some(({ name, digest }) => name === content.name && digest !== digestOfFiles(content)),
+    versions.some(({ name, digest }) => name === content.name && digest !== digestOfFiles(content)),
   );
 
-/** The packages for whose re-deploy a render must wait. None, where it changes nothing or a user has changed the service. */
-export function awaitingRedeploy(
+/** Those of which another version serves than the one that a service's DeviceConfigs were made from. */
+export const changedSince = ({ status }: Service, catalog: Catalog): Package[] =>
+  otherThan(status?.rendered?.packages ?? [], catalog);
+
+const digestOfWish = ({ spec, metadata }: Service): string => digestOf([spec ?? {}, priorityOf(metadata)]);
+
+/** How a service stood when it was last due, unless a device has taken a change of it since. */
+function lastDueOf({ status }: Service, configs: readonly DeviceConfig[]): RenderRecord["lastDue"] {
+  const lastDue = status?.rendered?.lastDue;
+  return lastDue && lastDue.committed === committedIn(configs) ? lastDue : undefined;
+}
+
+/** For a service that is not held. One that is as it was then is simply due no more. */
+export function lastDueToKeep(service: Service, configs: readonly DeviceConfig[]): RenderRecord["lastDue"] {
+  const lastDue = lastDueOf(service, configs);
+  return lastDue?.spec !== digestOfWish(service) || isOn(service.metadata, "un-deploy") ? lastDue : undefined;
+}
+
+function inEffect(configs: readonly DeviceConfig[]): Rendered {
+  const intents = configs.flatMap(({ spec, status }) => {
+    const { digest, sequence, transaction, time, ...intent } = status?.committed ?? {};
+    return digest ? [[spec.device, intent] as const] : [];
+  });
+  return { intents: new Map(intents) };
+}
+
+export interface Hold {
+  /** The packages for whose re-deploy the render must wait. */
+  readonly awaiting: readonly string[];
+  /** What the service wants meanwhile. */
+  readonly held: Rendered;
+  readonly record: RenderRecord;
+}
+
+/**
+ * None, where a render changes nothing or a user has changed the service. A change that is taken back before any device
+ * has it, as after a failed atomic commit, has asked for nothing.
+ */
+export function holdOn(
   service: Service,
   rendered: Rendered,
   configs: readonly DeviceConfig[],
   catalog: Catalog,
-): string[] {
+): Hold | undefined {
   const { metadata, status } = service;
-  const awaiting = changedSince(service, catalog).filter(({ redeploy }) => redeploy?.policy !== "Immediate");
+  const [last, lastDue] = [status?.rendered, lastDueOf(service, configs)];
+  const isAsBefore = lastDue !== undefined && lastDue.spec === digestOfWish(service);
+  const packages = (isAsBefore ? lastDue : last)?.packages ?? [];
+  const awaiting = otherThan(packages, catalog).filter(({ redeploy }) => redeploy?.policy !== "Immediate");
+  const isTakenBack = isAsBefore && !last?.isDue;
   const isAsked =
-    status?.rendered?.generation !== metadata.generation ||
+    last?.generation !== metadata.generation ||
     configs.some(({ spec }) => (spec.config || spec.operations) && (spec.priority ?? 0) !== priorityOf(metadata));
-  return awaiting.length === 0 || isAsked || !changesAny(rendered, configs) ? [] : awaiting.map(({ name }) => name);
+  if (awaiting.length === 0 || (isAsked && !isAsBefore) || !(isTakenBack || changesAny(rendered, configs)))
+    return undefined;
+  return {
+    awaiting: awaiting.map(({ name }) => name),
+    held: isTakenBack ? inEffect(configs) : unchanged(configs),
+    record: {
+      generation: metadata.generation ?? 0,
+      packages,
+      isDue: true,
+      lastDue: { spec: digestOfWish(service), committed: committedIn(configs), packages },
+    },
+  };
 }
 
 /**
@@ -75,18 +127,17 @@ export function awaitingRedeploy(
  * `earlier` goes on with what is in effect, which is the old intent where its migration was called off.
  */
 export function heldBut(
+  held: Rendered,
   migrating: readonly string[],
   earlier: readonly string[],
   rendered: Rendered,
   configs: readonly DeviceConfig[],
 ): Rendered {
-  const held = unchanged(configs);
-  const intents = new Map(held.intents);
+  const [intents, committed] = [new Map(held.intents), inEffect(configs).intents];
   for (const { spec, status } of configs.filter((each) => [...migrating, ...earlier].includes(each.spec.device))) {
-    const { digest, sequence, transaction, time, ...inEffect } = status?.committed ?? {};
-    const intent = migrating.includes(spec.device) ? rendered.intents.get(spec.device) : digest && inEffect;
+    const intent = (migrating.includes(spec.device) ? rendered.intents : committed).get(spec.device);
     if (intent) intents.set(spec.device, intent);
-    else if (digest) intents.delete(spec.device);
+    else if (status?.committed) intents.delete(spec.device);
   }
   return { ...held, intents };
 }

@@ -1,4 +1,5 @@
 import type { RunOptions } from "../../src/code/runner.ts";
+import type { Memory } from "../../src/fastmap/member.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
@@ -22,10 +23,19 @@ import { converge, NOTHING, type Rendered, replacesCommitted, unchanged } from "
 import type { Cycles } from "./cycles.ts";
 import { goOn } from "./errands.ts";
 import type { Instances } from "./instances.ts";
-import { memoryAfter } from "./memory.ts";
+import { memoryAfter, memoryOf } from "./memory.ts";
 import type { PostActions } from "./post-actions.ts";
 import type { Readers } from "./readers.ts";
-import { asDue, awaitingRedeploy, heldBut, type Redeploys, type RenderRecord, recordOf } from "./redeploy.ts";
+import {
+  asDue,
+  type Hold,
+  heldBut,
+  holdOn,
+  lastDueToKeep,
+  type Redeploys,
+  type RenderRecord,
+  recordOf,
+} from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { hasStages, renderDeletion, renderService } from "./rendering.ts";
 import type { Results } from "./results.ts";
@@ -130,12 +140,19 @@ async function withdraw(
   return undefined;
 }
 
+async function storeStatus(service: Service, fields: object, { cache }: ServiceDeps): Promise<Service> {
+  return { ...service, status: (await cache.setStatus(service, { ...service.status, ...fields })).status ?? {} };
+}
+
+async function storeMemory(service: Service, wanted: Memory, deps: ServiceDeps): Promise<Service> {
+  const memory = memoryAfter(service, deps.configsOf(keyOf(service)), wanted);
+  return digestOf(memory) === digestOf(service.status?.memory ?? {}) ? service : storeStatus(service, { memory }, deps);
+}
+
 /** What a render has been given or has chosen is on record before any device can hear of it. */
 async function storeChoices(service: Service, { report }: Rendered, deps: ServiceDeps): Promise<Service> {
   await deps.pools.store(service.metadata.namespace ?? "", report?.allocations ?? []);
-  const memory = report && memoryAfter(service, deps.configsOf(keyOf(service)), report.memory);
-  if (!memory || digestOf(memory) === digestOf(service.status?.memory ?? {})) return service;
-  return { ...service, status: (await deps.cache.setStatus(service, { ...service.status, memory })).status ?? {} };
+  return report ? storeMemory(service, report.memory, deps) : service;
 }
 
 async function wantedBy(service: Service, key: string, deps: ServiceDeps): Promise<Rendered | Verdict> {
@@ -174,6 +191,23 @@ async function deploy(service: Service, key: string, rendered: Rendered, deps: S
   return deployed ? { ...outcome, status: { ...outcome.status, deployed } } : outcome;
 }
 
+async function hold(
+  service: Service,
+  key: string,
+  rendered: Rendered,
+  { awaiting, held, record }: Hold,
+  deps: ServiceDeps,
+): Promise<ServiceOutcome> {
+  const [configs, last] = [deps.configsOf(key), service.status?.rendered];
+  const migrating = configs.filter((config) => deps.isBetweenNeds(targetOf(config))).map(({ spec }) => spec.device);
+  if (migrating.length > 0) await deps.pools.store(splitKeyOf(key).namespace, rendered.report?.allocations ?? []);
+  // A change that is taken back has moved no stage.
+  const current = last?.lastDue && !last.isDue ? await storeMemory(service, memoryOf(service, configs), deps) : service;
+  const wanted = heldBut(held, migrating, last?.migrating ?? [], rendered, configs);
+  const outcome = summarize(current, await converge(key, service, wanted, deps));
+  return withRecord(asDue(outcome, awaiting), { ...record, ...(migrating.length > 0 && { migrating }) });
+}
+
 /** What a new version of a package would change waits for a re-deploy, unless its policy says otherwise. */
 async function deployOrHold(
   service: Service,
@@ -182,22 +216,21 @@ async function deployOrHold(
   catalog: Catalog,
   deps: ServiceDeps,
 ): Promise<ServiceOutcome> {
-  if (isOn(service.metadata, "un-deploy")) return withRecord(await deploy(service, key, rendered, deps), undefined);
-  const [configs, last] = [deps.configsOf(key), service.status?.rendered];
-  const awaiting = deps.redeploys.isAsked(key, catalog) ? [] : awaitingRedeploy(service, rendered, configs, catalog);
-  if (last && awaiting.length > 0) {
-    const { migrating: earlier = [], ...record } = last;
-    const migrating = configs.filter((config) => deps.isBetweenNeds(targetOf(config))).map(({ spec }) => spec.device);
-    if (migrating.length > 0) await deps.pools.store(splitKeyOf(key).namespace, rendered.report?.allocations ?? []);
-    const held = heldBut(migrating, earlier, rendered, configs);
-    const outcome = summarize(service, await converge(key, service, held, deps));
-    return withRecord(asDue(outcome, awaiting), { ...record, isDue: true, ...(migrating.length > 0 && { migrating }) });
-  }
+  const [configs, isUndeployed] = [deps.configsOf(key), isOn(service.metadata, "un-deploy")];
+  const isAsked = deps.redeploys.isAsked(key, catalog);
+  const found = isAsked || isUndeployed ? undefined : holdOn(service, rendered, configs, catalog);
+  if (found) return hold(service, key, rendered, found, deps);
+
   const touched = [...deps.readers.readsOf(key), ...(rendered.report?.stack ?? [])].map(
     (each) => each.split("/")[0] ?? "",
   );
-  const record = recordOf(service, [deps.cache.type.kind, ...touched], catalog);
-  return withRecord(await deploy(service, key, rendered, deps), record);
+  const made = isUndeployed ? undefined : recordOf(service, [deps.cache.type.kind, ...touched], catalog);
+  const lastDue = isAsked ? undefined : lastDueToKeep(service, configs);
+  const record = lastDue ? { generation: service.metadata.generation ?? 0, packages: [], ...made, lastDue } : made;
+  // While the status says that it is due, its DeviceConfigs pass for those of the old version.
+  const isLeavingHold = lastDue && service.status?.rendered?.isDue;
+  const current = isLeavingHold ? await storeStatus(service, { rendered: record }, deps) : service;
+  return withRecord(await deploy(current, key, rendered, deps), record);
 }
 
 async function reconcile(

@@ -31,6 +31,9 @@ export const PlanComponent = Type.Object({
 });
 export type PlanComponent = Static<typeof PlanComponent>;
 
+const versions = (description: string) =>
+  Type.Array(Type.Object({ name: text("A Package."), digest: text("Identifies its files.") }), { description });
+
 export const ServiceStatus = statusWith({
   devices: Type.Optional(Type.Array(Type.String(), { description: "The devices that the service configures." })),
   deployed: Type.Optional(
@@ -40,11 +43,21 @@ export const ServiceStatus = statusWith({
     Type.Object(
       {
         generation: Type.Integer({ description: "That of the service." }),
-        packages: Type.Array(Type.Object({ name: text("A Package."), digest: text("Identifies its files.") }), {
-          description: "The versions that had a say.",
-        }),
+        packages: versions("The versions that had a say."),
         isDue: Type.Optional(
           Type.Boolean({ description: "Whether the versions that serve now would configure its devices otherwise." }),
+        ),
+        lastDue: Type.Optional(
+          Type.Object(
+            {
+              spec: text("Identifies its spec and priority."),
+              committed: text("Identifies its intents in effect."),
+              packages: versions("The versions that those were made from."),
+            },
+            {
+              description: "How it stood when a re-deploy was last due. Kept until a device has taken a change of it.",
+            },
+          ),
         ),
         migrating: Type.Optional(
           Type.Array(Type.String(), { description: "The devices that get those versions early, with their new NEDs." }),
