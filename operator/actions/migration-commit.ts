@@ -38,7 +38,7 @@ function setsFor(deviceKey: string, deps: ActionDeps): ChangeSet[] | Verdict {
   const sets: ChangeSet[] = [];
   for (const config of cluster.configsOn(deviceKey)) {
     if (!comesAlong(config, deps)) continue;
-    const fault = provenance.faultOf(serviceIdOf(config) ?? "") ?? tooLarge(config);
+    const fault = provenance.faultOf(serviceIdOf(config) ?? "") ?? tooLarge(config) ?? coordinator.holds.endOf(config);
     if (fault) return stalled(fault.reason, `${ownerNameOf(config)}: ${fault.message}`);
     if (isCommitted(config)) continue;
     const set = coordinator.sets.alone(config);

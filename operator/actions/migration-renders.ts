@@ -7,6 +7,7 @@ import { isOn } from "../../src/kube/annotations.ts";
 import { ACTIONS } from "../../src/kube/kinds/action.ts";
 import {
   type DeviceConfig,
+  isCommitted,
   ownerNameOf,
   type StoredIntent,
   storedIntent,
@@ -18,7 +19,7 @@ import { didYouMean } from "../../src/text/suggest.ts";
 import { codeLogFor } from "../code-log.ts";
 import { readResource } from "../controllers/instances.ts";
 import { memoryOf } from "../controllers/memory.ts";
-import { serviceId } from "../provenance.ts";
+import { serviceId, serviceIdOf } from "../provenance.ts";
 import type { Progress, Run } from "./context.ts";
 import { comesAlong } from "./migration-commit.ts";
 
@@ -59,9 +60,22 @@ async function intentFor(config: DeviceConfig, ned: string, run: Run): Promise<S
   });
 }
 
+/** A new render makes all of a service's changes new, on its other devices too, and so they would be tried again. */
+function endedChangesOn(deviceKey: string, { cluster, kinds, coordinator }: Run): string[] {
+  return cluster.configsOn(deviceKey).flatMap((own) => {
+    const id = serviceIdOf(own);
+    return (id ? kinds.configsOf(id) : [own]).flatMap((config) => {
+      const end = !isCommitted(config) && coordinator.holds.endOf(config);
+      return end
+        ? `${ownerNameOf(config)} has a change for ${config.spec.device} that was given up (${end.reason}); take it back or re-deploy it first`
+        : [];
+    });
+  });
+}
+
 async function plannedFor(device: string, to: string, run: Run): Promise<PlannedMigration> {
   const key = keyIn(run.namespace, device);
-  const [intents, blockers]: [Record<string, StoredIntent | null>, string[]] = [{}, []];
+  const [intents, blockers]: [Record<string, StoredIntent | null>, string[]] = [{}, endedChangesOn(key, run)];
   for (const config of run.cluster.configsOn(key).filter((each) => comesAlong(each, run))) {
     try {
       const intent = await intentFor(config, to, run);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { LOGIN } from "../../src/netsim/network.ts";
-import { conditionOf, resource, secret, TestLab } from "../support/lab.ts";
+import { conditionOf, documents, resource, secret, TestLab } from "../support/lab.ts";
 import { startRouter } from "../support/netconfd.ts";
 import { describeWith } from "../support/peers.ts";
 import { eventually, fixture, folderWith } from "../support/system.ts";
@@ -140,6 +140,30 @@ Nothing is to be sent.
     await lab.ready("site/c", "device/c");
     await lab.delete("site/c");
     assert.deepEqual(c.config, ORIGINAL);
+  });
+
+  it("is blocked by a change that was given up, also on another device of the service", async () => {
+    const [k] = await deployed(["k", "l"]);
+    const held = k.config;
+    const changed = documents(site("k", ["k", "l"], { mtu: 1234 }));
+    assert.equal((await lab.tryYangloom(["apply", "--confirmed", "5m", "-f", "-"], changed)).code, 0);
+    await lab.yangloom("transaction", "cancel");
+    for (const name of ["k", "l"]) await lab.because(`deviceconfig/site.k.${name}`, "NotConfirmed");
+    await k.upgrade();
+    await reached("k");
+    for (const flags of [["--dry-run"], []]) {
+      const { code, stdout } = await migrate("k", "edge-2", ...flags);
+      assert.equal(code, 1);
+      for (const name of ["k", "l"])
+        assert.ok(stdout.includes(`site/k has a change for ${name} that was given up`), stdout);
+    }
+    assert.deepEqual([k.config, await nedOf("k")], [upgraded(held), "edge-1"]);
+
+    await lab.apply(site("k", ["k", "l"]));
+    await eventually(() => migrated("k", "edge-2", "--dry-run"));
+    await migrated("k", "edge-2");
+    assert.deepEqual(k.config, upgraded(held));
+    await lab.delete("site/k");
   });
 
   it("follows an edit of spec.ned where that sends nothing, and else waits", async () => {
