@@ -1,7 +1,7 @@
 import { collectEagerly } from "../heap.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkPackages } from "../package/check.ts";
-import type { Package } from "../package/package.ts";
+import { modelsOf, type Package } from "../package/package.ts";
 import { fail, isError } from "../text/diagnostic.ts";
 import { formatLocation, positionOf } from "../text/source.ts";
 import { type Incompatibility, incompatibilities } from "../yang/changes/changes.ts";
@@ -23,6 +23,14 @@ function renamedKinds(old: Catalog, now: Catalog): Incompatibility[] {
   });
 }
 
+/** The id follows the package's name and version, unless it is stated. */
+function changedId(old: Package, now: Package): Incompatibility[] {
+  const [source] = [...modelsOf(now), ...modelsOf(old)];
+  if (!old.ned || !now.ned || old.ned.id === now.ned.id || old.name !== now.name || !source) return [];
+  const message = `its ned-id was ${old.ned.id}, and is now ${now.ned.id}`;
+  return [{ path: now.name, code: "ned-id-changed", message, at: { source, offset: 0 } }];
+}
+
 function changesBetween(old: Package, now: Package, others: readonly Package[]): Incompatibility[] {
   if (!old.ned !== !now.ned) fail(undefined, "not-comparable", "one is a NED and the other a service package");
   announceLarge([old, now]);
@@ -39,7 +47,7 @@ export function run(oldFolder: string, newFolder: string, options: PackageOption
   const read = (folders: readonly string[]): Package[] => readPackages(folders, options, { withCode: false });
   const [old, now] = [oldFolder, newFolder].flatMap((folder) => read([folder])) as [Package, Package];
   const others = read(options.package ?? []).filter(({ name }) => name !== old.name && name !== now.name);
-  const changes = changesBetween(old, now, others);
+  const changes = [...changedId(old, now), ...changesBetween(old, now, others)];
   if (options.output === "json") {
     const listed = changes.map(({ at, ...change }) => ({ ...change, file: at.source.name, ...positionOf(at) }));
     print(`${JSON.stringify({ incompatible: listed }, undefined, 2)}\n`);

@@ -7,8 +7,9 @@ import { Deployment } from "../manifests/deployment.ts";
 import { packagesIn } from "../manifests/packages.ts";
 import { planDevice } from "../manifests/plan.ts";
 import { readManifests, type Written } from "../manifests/read.ts";
-import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
-import type { Catalog } from "../package/catalog.ts";
+import type { Obstacle } from "../manifests/upgrade.ts";
+import { obstaclesToNeds, reportObstacles, upgraded } from "../manifests/upgraded.ts";
+import { Catalog } from "../package/catalog.ts";
 import type { Package } from "../package/package.ts";
 import { Diagnostics, InputError, messageOf } from "../text/diagnostic.ts";
 import { digestOf } from "../text/digest.ts";
@@ -62,6 +63,51 @@ function withServicePackages(catalog: Catalog, packages: readonly Package[]): Ca
 
 const idOf = ({ group, kind, metadata }: Written): string => `${metadata.namespace}/${group}/${kind}/${metadata.name}`;
 
+const digestOfNed = ({ ned, files }: Package): string =>
+  digestOf([ned, Object.fromEntries([...files].map(([path, { text }]) => [path, text]))]);
+
+/** The plan itself has only the new NEDs, so what a cluster would say to them is worked out apart. */
+async function checkNedUpgrades(
+  given: readonly Written[],
+  stored: readonly Written[],
+  earlier: readonly Package[],
+  catalog: Catalog,
+  diagnostics: Diagnostics,
+): Promise<void> {
+  const successorOf = ({ name }: Package) => catalog.packages.find((each) => each.name === name);
+  const replaced = earlier.filter((old) => old.ned && digestOfNed(old) !== digestOfNed(successorOf(old) ?? old));
+  if (replaced.length === 0) return;
+  const serving = [...earlier, ...catalog.packages.filter(({ name }) => !earlier.some((each) => each.name === name))];
+  const next = serving.map((each) => (replaced.includes(each) && successorOf(each)) || each);
+  const obstacles = await obstaclesToNeds(stored, given, new Catalog(serving), new Catalog(next));
+  refuseStaying(obstacles, given, diagnostics);
+  for (const { resource } of obstacles) warnToDelete(resource, diagnostics);
+  for (const old of replaced) {
+    const [was, is] = [old.ned?.id, successorOf(old)?.ned?.id];
+    const what = was === is ? "has changed" : `had the id ${was}, and now has ${is ?? "none"}`;
+    diagnostics.warn(
+      undefined,
+      "ned-changed",
+      `the NED ${old.name} ${what}; both sides are planned with the new one, so what that alone changes is not shown`,
+    );
+  }
+}
+
+/** Throws where the manifests keep a resource that is in the way. */
+function refuseStaying(
+  obstacles: readonly Obstacle<Written>[],
+  given: readonly Written[],
+  diagnostics: Diagnostics,
+): void {
+  const kept = new Set(given.map(idOf));
+  const staying = obstacles.filter(({ resource }) => kept.has(idOf(resource)));
+  reportObstacles(staying, diagnostics);
+  diagnostics.throwIfErrors();
+}
+
+const warnToDelete = (resource: Written, diagnostics: Diagnostics): void =>
+  diagnostics.warn(resource.locate([]), "delete-first", "the upgrade is refused until this has been deleted");
+
 /** Takes `stored` for what the cluster has. A manifest that has stayed the same stands for its migrated resource. */
 async function afterUpgrade(
   given: readonly Written[],
@@ -72,15 +118,10 @@ async function afterUpgrade(
 ): Promise<readonly Written[]> {
   if (from === to) return given;
   const { resources, obstacles } = await upgraded(stored, from, to, { log: sayLogged });
-  const kept = new Set(given.map(idOf));
-  const [staying, leaving] = [true, false].map((stays) =>
-    obstacles.filter(({ resource }) => kept.has(idOf(resource)) === stays),
-  );
-  reportObstacles(staying ?? [], diagnostics);
-  diagnostics.throwIfErrors();
-  for (const { resource } of leaving ?? [])
+  refuseStaying(obstacles, given, diagnostics);
+  for (const { resource } of obstacles)
     if (to.packages.some(({ name }) => name === from.kind(resource.kind)?.package.name))
-      diagnostics.warn(resource.locate([]), "delete-first", "the upgrade is refused until this has been deleted");
+      warnToDelete(resource, diagnostics);
 
   const indexes = new Map(stored.map((each, index) => [idOf(each), index]));
   return given.map((written) => {
@@ -104,7 +145,9 @@ async function planOffline(
 ): Promise<Plans> {
   const earlier = readManifests(options.from ?? [], diagnostics, { namespace: options.namespace ?? "default" });
   const catalog = loadCatalog(options, packagesIn(resources, diagnostics));
-  const earlierCatalog = withServicePackages(catalog, packagesIn(earlier, diagnostics));
+  const earlierPackages = packagesIn(earlier, diagnostics);
+  await checkNedUpgrades(resources, earlier, earlierPackages, catalog, diagnostics);
+  const earlierCatalog = withServicePackages(catalog, earlierPackages);
   const wanted = new Contents(
     await afterUpgrade(resources, earlier, earlierCatalog, catalog, diagnostics),
     catalog,

@@ -194,6 +194,17 @@ export class Upgrade {
     return found?.filter((each) => !known?.includes(each)) ?? [];
   }
 
+  /** Why a Device cannot follow its NED to a new version: templates branch on the id, and might then set nothing for it. */
+  idChangeOf(nedName: string): string[] {
+    const last = this.from.ned(nedName);
+    const next = this.to.packages.find(({ name }) => name === last?.package.name);
+    if (!last || !next || next.ned?.id === last.id) return [];
+    const change = next.ned ? `change its id from ${last.id} to ${next.ned.id}` : "be a NED no more";
+    return [
+      `its NED ${next.name} would ${change}; state the old <ned-id>, or install it under another name and use yangloom device migrate`,
+    ];
+  }
+
   async #faultsIn(world: World): Promise<{ code: string; message: string }[]> {
     // A rule that reads what cannot be had now is checked when the service is rendered.
     const violations = new Diagnostics().attempt(() => validateInstance(world));

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { TestNetwork } from "../../src/testing/index.ts";
 import { documents, resource } from "../support/lab.ts";
 import { fileWith, fixture, run, YANGLOOM, yangloom } from "../support/system.ts";
-import { links, RENAME } from "../support/versions.ts";
+import { links, RENAME, router } from "../support/versions.ts";
 
 const device = resource("Device", "r1", { ned: "router" });
 const link = (name, spec) => resource("Link", name, spec);
@@ -101,6 +101,37 @@ describe("the offline commands, given two versions", function () {
     assert.match(stdout, /hi!/);
     assert.match(stderr, /write it as \{"remark":"hi"\}/);
   });
+
+  it("package diff names a ned-id that has followed the version", async () => {
+    const { code, stdout } = await run(YANGLOOM, ["package", "diff", router("1.0"), router("1.1")]);
+    assert.equal(code, 1);
+    assert.match(stdout, /router: its ned-id was router-nc-1.0, and is now router-nc-1.1 \[ned-id-changed\]\n1 incomp/);
+  });
+
+  const narrowed = (text) => text.replace("leaf note { type string; }", "leaf note { type string { length 1; } }");
+  const inUse = [device, link("a", { note: "hi" })];
+  for (const [title, ned, before, after, code, expected] of [
+    ["refuses a new id under a Device", ["1.1"], inUse, inUse, 1, /refused for device\/r1 .*to router-nc-1.1/],
+    ["refuses it for a Device that only -f has", ["1.1"], inUse.slice(1), inUse, 1, /refused for device\/r1/],
+    ["warns of a new id that no Device had", ["1.1"], [], inUse, 0, /had the id router-nc-1.0.*\[ned-changed\]/],
+    [
+      "refuses a model that a stored service's intent does not fit",
+      ["1.0", narrowed],
+      inUse,
+      [device, link("a", { note: "h" })],
+      1,
+      /refused for link\/a in default: its intent on r1: .*note/,
+    ],
+    ["warns of other changes", ["1.0", (text) => text.replace("1500", "9000")], inUse, inUse, 0, /router has changed/],
+    ["says nothing where all is the same", ["1.0"], inUse, inUse, 0, /^(?!.*NED)/s],
+  ])
+    it(`plan, given a NED, ${title}`, async () => {
+      const from = documents(await yangloom("package", "build", links("1"), router("1.0")), ...before);
+      const files = ["--from", fileWith("from.yaml", from), "-f", fileWith("to.yaml", documents(...after))];
+      const result = await run(YANGLOOM, ["plan", "-p", links("1"), "-p", router(...ned), ...files]);
+      assert.match(result.stderr, expected);
+      assert.equal(result.code, code, result.stderr);
+    });
 
   for (const [metadata, expected] of [
     ["<redeploy>soon</redeploy>", /package-meta-data.xml:1:\d+: <redeploy> is one of Manual, Immediate, Rollout/],

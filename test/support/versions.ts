@@ -1,6 +1,7 @@
+import { readFileSync } from "node:fs";
 import { onRouter, SERVICE_LEAVES, templateText } from "./code.ts";
 import { moduleText } from "./models.ts";
-import { folderWith } from "./system.ts";
+import { fixture, folderWith } from "./system.ts";
 
 /** It loses the note if it runs twice. */
 export const RENAME = `1: { Link: {
@@ -32,4 +33,15 @@ leaf number { type uint16; } ${yang} } ${top}`,
       ...files,
     },
     "links",
+  );
+
+/** A version of the NED `router`, which states no id. `change` is given its model's text. */
+export const router = (version, change = (text) => text) =>
+  folderWith(
+    {
+      "package-meta-data.xml": `<ncs-package><name>router</name><package-version>${version}</package-version>
+<component><name>router</name><ned><netconf/></ned></component></ncs-package>`,
+      "yang/router.yang": change(readFileSync(fixture("router/router.yang"), "utf8")),
+    },
+    "router",
   );
