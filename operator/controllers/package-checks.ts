@@ -3,9 +3,10 @@ import { Worker } from "node:worker_threads";
 import { installedPath } from "../../src/installation.ts";
 import type { PackageResource } from "../../src/kube/kinds/package.ts";
 import { digestOfSpec } from "../../src/kube/serving.ts";
+import { type Catalog, compileServices } from "../../src/package/catalog.ts";
 import { checkServices } from "../../src/package/check.ts";
 import type { Package } from "../../src/package/package.ts";
-import { messageOf } from "../../src/text/diagnostic.ts";
+import { isError, messageOf } from "../../src/text/diagnostic.ts";
 import { type Findings, findingsOf } from "./findings.ts";
 
 const failure = (error: unknown): Findings => ({
@@ -34,6 +35,19 @@ export function checkTogether(packages: readonly Package[]): (content: Package) 
   } catch (error) {
     return () => failure(error);
   }
+}
+
+const gaps = new WeakMap<Catalog, Map<string, boolean>>();
+
+/** Whether the other packages would miss a module without these. It is asked again and again while a Package is held. */
+export function areImported(names: readonly string[], catalog: Catalog): boolean {
+  const [known, key] = [gaps.get(catalog) ?? new Map<string, boolean>(), names.join()];
+  const others = catalog.packages.filter(({ name }) => !names.includes(name));
+  const isMissed =
+    known.get(key) ??
+    compileServices(others).diagnostics.all.some((each) => isError(each) && each.code === "module-not-found");
+  gaps.set(catalog, known.set(key, isMissed));
+  return isMissed;
 }
 
 /** With `newer` in place of those that have their names. */

@@ -14,6 +14,7 @@ import type { Runtime } from "../process.ts";
 import { define } from "./definitions.ts";
 import { briefly, summaryOf } from "./findings.ts";
 import type { ServiceKinds } from "./kinds.ts";
+import { areImported } from "./package-checks.ts";
 import { startPackageChunks } from "./package-chunks.ts";
 import { rollOut } from "./package-rollouts.ts";
 import type { Registry } from "./registry.ts";
@@ -77,7 +78,7 @@ async function install(resource: PackageResource, deps: PackageDeps): Promise<Pa
   return { ...ready("Installed", `provides ${what}`), status };
 }
 
-function usersOf({ metadata: { name } }: PackageResource, deps: PackageDeps): string[] {
+function resourcesUsing({ metadata: { name } }: PackageResource, deps: PackageDeps): string[] {
   const devices = deps.cluster.devices.values().filter(
     (device) =>
       deps.registry.catalog.ned(device.spec.ned)?.package.name === name ||
@@ -86,6 +87,18 @@ function usersOf({ metadata: { name } }: PackageResource, deps: PackageDeps): st
   );
   const kinds = crdsOf(name, deps).map(({ spec }) => spec.names.kind);
   return [...(devices.length > 0 ? ["Device"] : []), ...kinds.filter((kind) => deps.kinds.mayHaveResources(kind))];
+}
+
+/** Packages that import only from each other go together. */
+function usersOf(resource: PackageResource, deps: PackageDeps): string[] {
+  const users = resourcesUsing(resource, deps);
+  if (users.length > 0) return users;
+  const [all, { name }] = [deps.cluster.packages.values(), resource.metadata];
+  // What the version that is taking over imports is not in the catalog yet.
+  if (all.some(({ metadata, status }) => status?.upgrade && metadata.name !== name)) return ["upgrade"];
+  const leaving = all.filter((each) => isDeleting(each) && resourcesUsing(each, deps).length === 0);
+  const names = leaving.map(({ metadata }) => metadata.name);
+  return [names, [name]].every((each) => areImported(each, deps.registry.catalog)) ? ["other Package"] : [];
 }
 
 async function reconcilePackage(

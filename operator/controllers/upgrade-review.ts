@@ -1,11 +1,15 @@
 import type { RunOptions } from "../../src/code/runner.ts";
 import { dropsFields } from "../../src/crd/frozen-crd.ts";
 import { serviceCrd } from "../../src/crd/service-crd.ts";
+import { DEVICES, deviceKeyOf } from "../../src/kube/kinds/device.ts";
 import { DEVICE_CONFIGS, targetOf, wantedIntent } from "../../src/kube/kinds/device-config.ts";
+import type { PackageResource } from "../../src/kube/kinds/package.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
+import { keyIn } from "../../src/kube/resource.ts";
 import { describeObstacle, type Obstacle, type Stored, Upgrade } from "../../src/manifests/upgrade.ts";
 import { Catalog } from "../../src/package/catalog.ts";
 import { type Package, TEMPLATES } from "../../src/package/package.ts";
+import { fail } from "../../src/text/diagnostic.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
 import type { Runtime } from "../process.ts";
@@ -35,8 +39,23 @@ function catalogWith({ packages: serving }: Catalog, newer: readonly [Package, .
   return catalog;
 }
 
-/** Throws an InputError where the new code cannot be loaded. */
-export function upgradeTo(newer: readonly Package[], { runtime, cluster, registry }: PackageDeps): Promise<Upgrade> {
+/** Whether it has a version that should serve and cannot, as when a package that this imports has gone. */
+export const isUnloaded = ({ metadata, status }: PackageResource, { registry }: PackageDeps): boolean =>
+  status?.serving !== undefined && !registry.catalog.packages.some(({ name }) => name === metadata.name);
+
+/** Throws an InputError where the new code cannot be loaded, or a version that it replaces. */
+export async function upgradeTo(newer: readonly Package[], deps: PackageDeps): Promise<Upgrade> {
+  const { runtime, cluster, registry } = deps;
+  // It would pass for a first install, which runs no migration.
+  for (const { name } of newer) {
+    const resource = cluster.packages.get(keyIn("", name));
+    if (resource && isUnloaded(resource, deps))
+      fail(
+        undefined,
+        "not-serving",
+        `the version of ${name} that its resources were written for does not load; bring back what that needs`,
+      );
+  }
   const options: RunOptions = { log: codeLogFor(runtime, cluster, {}) };
   return Upgrade.between(registry.catalog, catalogWith(registry.catalog, newer as [Package]), options);
 }
@@ -78,13 +97,20 @@ export const cachedOf = (kind: string, { kinds }: PackageDeps): StoredService[] 
 
 function misfitsOf(upgrade: Upgrade, { cluster }: PackageDeps): Obstacle[] {
   if (upgrade.from.neds.every((ned) => upgrade.to.neds.includes(ned))) return [];
-  return cluster.configs.values().flatMap((config) => {
+  const devices = cluster.devices.values().flatMap((device) => {
+    // One that is migrating may yet go back.
+    const neds = [device.spec.ned, cluster.baselines.nedOf(deviceKeyOf(device)) ?? []].flat();
+    const messages = new Set(neds.flatMap((ned) => upgrade.idChangeOf(ned)));
+    return [...messages].map((message) => ({ resource: { ...device, kind: DEVICES.kind }, message }));
+  });
+  const intents = cluster.configs.values().flatMap((config) => {
     const ned = cluster.device(targetOf(config))?.spec.ned;
     const messages = [config.status?.committed, wantedIntent(config)].flatMap((intent) =>
       intent && ned ? upgrade.misfitsOf(intent, ned) : [],
     );
     return [...new Set(messages)].map((message) => ({ resource: { ...config, kind: DEVICE_CONFIGS.kind }, message }));
   });
+  return [...devices, ...intents];
 }
 
 /** Why an upgrade must be refused, given the resources of the kinds at stake. */

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { serviceCrd } from "../../src/crd/service-crd.ts";
 import { hasCode } from "../../src/kube/client.ts";
+import { deviceKeyOf } from "../../src/kube/kinds/device.ts";
 import type { PackageResource, StoredVersion } from "../../src/kube/kinds/package.ts";
 import { progressing, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { byAge } from "../../src/kube/resource.ts";
@@ -13,9 +14,18 @@ import { digestOf } from "../../src/text/digest.ts";
 import { define } from "./definitions.ts";
 import { briefly, summaryOf } from "./findings.ts";
 import { Migration } from "./migration.ts";
+import { delayOfFreeze, openCommitsIn } from "./open-commits.ts";
 import { checkNedApart, checkTogether, replacing } from "./package-checks.ts";
 import { endRollouts } from "./package-rollouts.ts";
-import { cachedOf, kindsAtStake, kindsToFreeze, type PackageDeps, refusalOf, upgradeTo } from "./upgrade-review.ts";
+import {
+  cachedOf,
+  isUnloaded,
+  kindsAtStake,
+  kindsToFreeze,
+  type PackageDeps,
+  refusalOf,
+  upgradeTo,
+} from "./upgrade-review.ts";
 
 /** A version that is to serve. */
 interface Candidate {
@@ -31,6 +41,7 @@ const FORGET_MS = 120_000;
 const REASONS: Record<string, string> = {
   "migration-failed": "MigrationFailed",
   "no-migration": "UpgradeRefused",
+  "not-serving": "UpgradeRefused",
 };
 
 function verdictOfError(error: unknown): Verdict {
@@ -77,13 +88,17 @@ export class Upgrades {
     if (refusal?.digest !== digestOfSpec(resource)) return progressing("compiling");
     const { verdict } = refusal;
     const last = serving?.version ? `version ${serving.version}` : "the version before";
-    return serving ? { ...verdict, message: `${verdict.message}; ${last} goes on serving` } : verdict;
+    const isServing = serving && !isUnloaded(resource, this.#deps);
+    return isServing ? { ...verdict, message: `${verdict.message}; ${last} goes on serving` } : verdict;
   }
 
   async #run(): Promise<void> {
     const { cluster, kinds } = this.#deps;
     const all = cluster.packages.values().sort(byAge);
     const underWay = all.filter(({ status }) => status?.upgrade);
+    // What a version lacks in order to load can only come as a new Package.
+    if (underWay.some((each) => isUnloaded(each, this.#deps)))
+      await this.#beginAny(all.filter(({ status }) => !status?.serving && !status?.upgrade));
     if (underWay.length > 0) return this.#goOn(underWay);
     // Until a restore has brought all resources, any upgrade would seem harmless.
     const pending = all.filter((each) => isPending(each) && !(kinds.isRestoring && each.status?.serving));
@@ -107,6 +122,9 @@ export class Upgrades {
       [...cluster.chunks.values(), ...data].map(({ metadata }) => [metadata.uid, metadata.generation]),
       isAboutData &&
         cluster.configs.values().map(({ metadata, status }) => [metadata.generation, status?.committed?.digest]),
+      isAboutData &&
+        cluster.devices.values().map((device) => [device.spec.ned, cluster.baselines.nedOf(deviceKeyOf(device))]),
+      isAboutData && openCommitsIn(cluster).map(({ metadata }) => metadata.uid),
       kinds.isRestoring,
     ]);
   }
@@ -162,6 +180,8 @@ export class Upgrades {
     if (refusal) return refusal;
 
     const [frozen, id] = [kindsToFreeze(upgrade, deps), randomBytes(8).toString("hex")];
+    const delay = delayOfFreeze(frozen, deps.cluster);
+    if (delay) return delay;
     for (const { resource, warnings } of batch) {
       if (resource.status?.serving) await endRollouts(resource, deps);
       this.#refusals.delete(resource.metadata.name);
@@ -205,7 +225,8 @@ export class Upgrades {
         if (refusal) this.#refuse(resource, version.digest, refusal);
         await this.#record(resource, { upgrade: undefined, ...(!refusal && { serving: version }) });
       }
-      if (refusal) this.#judged = { inputs: this.#inputs(), until: Date.now() + FORGET_MS };
+      // A commit that it waits for may have ended already.
+      if (refusal?.state === "stalled") this.#judged = { inputs: this.#inputs(), until: Date.now() + FORGET_MS };
       this.#trouble = undefined;
     } catch (error) {
       const { message } = verdictOfError(error);
@@ -230,6 +251,7 @@ export class Upgrades {
       const others = kindsAtStake(upgrade, deps).filter((kind) => !record.frozen.includes(kind));
       await deps.kinds.whenSynced(others);
       const refusal =
+        delayOfFreeze(record.frozen, deps.cluster) ??
         this.#flawOf(batch) ??
         (await this.#judge(upgrade, [...resources, ...others.flatMap((kind) => cachedOf(kind, deps))])) ??
         (await migration.rehearse(resources).then(() => undefined, verdictOfError));

@@ -2,11 +2,17 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { HeldCommits } from "../../src/client/held-commit.ts";
+import { KubeClient } from "../../src/kube/client.ts";
+import { Connection } from "../../src/kube/connection.ts";
+import { serviceType } from "../../src/kube/kinds/service.ts";
 import { unpack } from "../../src/kube/packing.ts";
+import { nextVersionOf } from "../../src/kube/serving.ts";
 import { Lab } from "../../src/lab/lab.ts";
 import { conditionOf, documents, resource, TestLab } from "../support/lab.ts";
+import { moduleText } from "../support/models.ts";
 import { eventually, fixture, folderWith, yangloom } from "../support/system.ts";
-import { links, RENAME } from "../support/versions.ts";
+import { links, RENAME, router } from "../support/versions.ts";
 
 describe("a package's upgrade", function () {
   const lab = TestLab.forSuite(this);
@@ -35,6 +41,17 @@ describe("a package's upgrade", function () {
     await new Lab(lab.folder).operator.stop(signal);
     await work();
     await lab.up();
+  }
+
+  /** Takes back what `work` has prepared. `write` gives the change of a link to a snapshot, or with none its deletion. */
+  function asUpperCluster(work) {
+    const connection = new Connection(lab.kubeconfig);
+    const held = new HeldCommits({ client: new KubeClient(connection), namespace: "default" }, "upper");
+    const type = serviceType("Link", "links");
+    const write = async (name, wanted) => ({ type, name, current: await lab.get(`link/${name}`), wanted });
+    return work(held, write)
+      .finally(() => held.clearUp())
+      .finally(() => connection.reset());
   }
 
   before(async () => {
@@ -136,19 +153,61 @@ describe("a package's upgrade", function () {
     assert.deepEqual([await specs(), await generations()], [stored("remark"), before]);
   });
 
+  it("does not reach a device by an atomic commit that fails, or by a deletion that is cancelled", async () => {
+    const isDueAgain = async () => {
+      await reasons("RedeployDue", "RedeployDue", "RedeployDue");
+      await lab.quiet();
+      assert.deepEqual([await specs(), r1.lines()], [stored("remark"), notes()]);
+    };
+    const dangling = resource("DeviceConfig", "dangling", {
+      device: "r1",
+      config: { tunnel: [{ name: "x", profile: "none" }] },
+    });
+    const failed = await lab.tryYangloom(
+      ["apply", "--atomic", "-f", "-"],
+      documents(link("a", { remark: "changed", number: 0 }), dangling),
+    );
+    assert.deepEqual([failed.code, /profile/.test(failed.stderr)], [1, true], failed.stderr);
+    await isDueAgain();
+
+    await asUpperCluster(async (held, write) => held.prepare([await write("b", undefined)], { holdSeconds: 600 }));
+    await isDueAgain();
+  });
+
   it("reaches a device by a re-deploy or by a change of the service, and not by a restart", async () => {
     await whileDown(() => {});
     await lab.yangloom("service", "re-deploy", "link/a");
     assert.deepEqual(r1.lines(), notes("!"));
     const changed = await serverSide(link("c", { number: 2 }));
     assert.deepEqual([changed.stderr, (await specs())[2]], ["", { number: 2 }]);
+    await eventually(() => assert.ok(!r1.lines().includes("tunnel[c]/note=c")));
+    await lab.ready("link/c");
     await serverSide(link("c", stored("remark")[2]));
     await reasons("Deployed", "RedeployDue", "Deployed");
     assert.deepEqual(r1.lines(), notes("!", "", "!"));
   });
 
-  it("can be taken back, across the migration", async () => {
-    await lab.install(first);
+  it("can be taken back, across the migration, once no commit may have to put a resource back", async () => {
+    await asUpperCluster(async (held, write) => {
+      const isDelayed = async () =>
+        assert.match(
+          conditionOf(await lab.because("package/links", "CommitOpen")).message,
+          /action\/.*version 2 goes on/,
+        );
+      await held.prepare([await write("a", { spec: { remark: "held" } })], { holdSeconds: 600 });
+      await lab.apply(await built(first));
+      await isDelayed();
+      // Once it has ended, and any other client would have begun to put its resource back, only its label counts.
+      const action = async () => (await lab.get("actions", "-l", "lsa.yangloom.io/holder")).items[0];
+      const { transaction } = (await action()).status;
+      await lab.apply(resource("Action", "cancel", { operation: "cancel", target: { transaction } }));
+      await eventually(async () => assert.equal((await action()).status.phase, "Failed"));
+      const { finishedAt } = (await action()).status;
+      await eventually(() => assert.ok(Date.now() > Date.parse(finishedAt) + 10_000));
+      await whileDown(() => {});
+      await isDelayed();
+    });
+    await lab.ready("package/links");
     await reasons("RedeployDue", "Deployed", "RedeployDue");
     assert.deepEqual([await specs(), r1.lines()], [stored("note"), notes("!", "", "!")]);
   });
@@ -183,6 +242,14 @@ describe("a package's upgrade", function () {
     await shows(["tunnel[a]/note=z4", ...notes("", "4", "4").slice(1)]);
   });
 
+  it("of a NED is refused where its id would change under a Device", async () => {
+    const manifests = await built(router("1.1"));
+    const refusal =
+      /device\/r1 in default: its NED router would change its id from \S+ to router-nc-1.1.*device migrate/;
+    assert.match((await lab.tryApply(manifests)).stderr, refusal);
+    assert.match((await lab.tryYangloom(["plan", "--live", "-f", "-"], manifests)).stderr, refusal);
+  });
+
   it("of a NED is refused where an intent no longer fits, and a new worker has the old one", async () => {
     const yang = readFileSync(fixture("router/router.yang"), "utf8").replace("leaf note", "leaf remark");
     const manifests = await built(folderWith({ "router.yang": yang }, "router"));
@@ -192,5 +259,44 @@ describe("a package's upgrade", function () {
     await lab.because("package/router", "InvalidPackage");
     await lab.apply(link("a", { note: "a" }));
     await shows(notes("4", "4", "4"));
+  });
+
+  it("keeps a library that the serving version imports, and does not migrate without that version", async () => {
+    const data = (name, body, files) => {
+      const metadata = `<ncs-package><name>${name}</name></ncs-package>`;
+      return folderWith({ "package-meta-data.xml": metadata, [`yang/${name}.yang`]: moduleText(body, name), ...files });
+    };
+    const library = data("lib", "typedef word { type string; }");
+    const page = (leaf, type) => `list page { key name; leaf name { type string; } leaf ${leaf} { type ${type}; } }`;
+    const old = data("book", `import lib { prefix lib; } ${page("note", "lib:word")}`);
+    const next = data("book", page("note", "string"), {
+      "src/main.ts": `import { definePackage } from "yangloom/sdk";
+export default definePackage({ migrations: { 1: { Page: { up: ({ note }) => ({ note: note + "!" }) } } } });`,
+    });
+    await lab.apply(await built(library, old));
+    await lab.ready("package/lib", "package/book");
+    await lab.apply(resource("Page", "p", { note: "x" }));
+    await lab.kubectl("delete", "package/lib", "--wait=false");
+    await eventually(async () =>
+      assert.match(conditionOf(await lab.get("package/lib"))?.message ?? "", /goes when no other Package uses it/),
+    );
+
+    await whileDown(async () => {
+      await lab.kubectl("patch", "package/lib", "--type=merge", "-p", '{"metadata":{"finalizers":null}}');
+      await lab.apply(await built(next, "--no-crds"));
+    });
+    assert.match(conditionOf(await lab.because("package/book", "UpgradeRefused")).message, /does not load/);
+
+    // As if the library had gone while the upgrade was under way.
+    await whileDown(async () => {
+      const upgrade = { ...nextVersionOf(await lab.get("package/book")), id: "resumed", frozen: ["Page"] };
+      const patch = JSON.stringify({ status: { upgrade } });
+      await lab.kubectl("patch", "package/book", "--subresource=status", "--type=merge", "-p", patch);
+    });
+    assert.match(conditionOf(await lab.because("package/book", "MigrationFailed")).message, /does not load/);
+    await lab.apply(await built(library));
+    await lab.ready("package/book");
+    assert.deepEqual((await lab.get("page/p")).spec, { note: "x!" });
+    await lab.delete("package/lib");
   });
 });
