@@ -1,11 +1,10 @@
 import type { InputOf } from "../../src/kube/action-operations.ts";
 import { type Action, isFinal } from "../../src/kube/kinds/action.ts";
+import { HOLDER } from "../../src/kube/layers.ts";
 import { type Verdict, waiting } from "../../src/kube/outcome.ts";
 import type { Cluster } from "../cluster.ts";
 import { summaryOf } from "./findings.ts";
 
-/** On the Actions of an upper cluster, until it has cleared up after them. */
-const HOLDER = "lsa.yangloom.io/holder";
 /** After a failure, a client needs a moment to open the Action that puts its resources back. */
 const RESTORE_MS = 10_000;
 

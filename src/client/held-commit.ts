@@ -1,4 +1,5 @@
 import { ACTIONS, type Action, isFinal } from "../kube/kinds/action.ts";
+import { HOLDER } from "../kube/layers.ts";
 import { verdictOf } from "../kube/outcome.ts";
 import { pack, unpack } from "../kube/packing.ts";
 import { isDeleting, type Managed } from "../kube/resource.ts";
@@ -10,7 +11,7 @@ import { type Api, inParallel } from "./api.ts";
 import { type CommitOptions, deleteLeftOvers, open, restore, reversible } from "./commit.ts";
 import { type Write, write } from "./writes.ts";
 
-const [HOLDER, JOURNAL] = ["lsa.yangloom.io/holder", "lsa.yangloom.io/journal"];
+const JOURNAL = "lsa.yangloom.io/journal";
 const JOURNAL_FORMAT = 1;
 /** An annotation holds 256 KiB. */
 const MOST_JOURNAL = 250_000;
