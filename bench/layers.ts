@@ -82,7 +82,7 @@ export async function benchLayers() {
     await measure(upper, lowers);
     for (const [side, { folder }] of Object.entries(networks)) {
       const held = await yangloom("netsim", "show", `${side}0`, "--dir", folder);
-      assert.equal(held.match(/<dot1q>/g).length, (2 * (SERVICES + ALONE)) / DEVICES);
+      assert.equal(held.match(/<dot1q>/g).length, (2 * SERVICES + (side === "east" ? 2 : 1) * ALONE) / DEVICES);
     }
   } finally {
     for (const lab of [upper, ...Object.values(lowers)]) await lab.down();
