@@ -4,7 +4,7 @@ import { describeViolation } from "../../src/data/validate/validate.ts";
 import { addressOf, type Instance } from "../../src/fastmap/instance.ts";
 import { isEmptyEdit, storeEdit } from "../../src/fastmap/intent.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
-import type { RenderOptions, ServiceOperation } from "../../src/fastmap/render.ts";
+import type { Modification, ModificationCallback, RenderOptions, ServiceOperation } from "../../src/fastmap/render.ts";
 import { isOwnFault, validateInstance } from "../../src/fastmap/rules.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { READ_OF_UNKNOWN, readOfInstance, World } from "../../src/fastmap/world.ts";
@@ -82,22 +82,26 @@ async function intentsOf(
 ): Promise<Rendered> {
   const [intents, runner] = [new Map<string, IntentFields>(), Runner.of(world.catalog)];
   const priority = operation === "delete" ? 0 : priorityOf(service.metadata);
-  const rendering = operation === "delete" ? undefined : await runner.render(world, progress, options);
+  const hasModifications = await runner.hasModifications(world.instance, options);
+  const modify = async (callback: ModificationCallback, memory: Memory = {}): Promise<Modification> =>
+    hasModifications ? runner.modify(world, callback, operation, memory, options) : { edits: new Map(), memory };
+  const before = await modify("pre-modification", progress.memory);
+  const rendering =
+    operation === "delete" ? undefined : await runner.render(world, { ...progress, memory: before.memory }, options);
+  const after = await modify("post-modification", (rendering ?? before).memory);
   for (const [device, edit] of rendering?.edits ?? []) {
     const stored = storeEdit(edit);
     if (!isEmptyEdit(stored)) intents.set(device, { ...stored, ...(priority && { priority }) });
   }
-  if (await runner.hasModifications(world.instance, options)) {
-    const edits = await runner.modify(world, operation, options);
-    for (const device of new Set([...intents.keys(), ...edits.keys()])) {
+  if (hasModifications)
+    for (const device of new Set([...intents.keys(), ...before.edits.keys(), ...after.edits.keys()])) {
       const modification = {
         generation: service.metadata.generation ?? 0,
         operation,
-        edits: edits.get(device)?.map(storeEdit) ?? [],
+        edits: [before, after].flatMap(({ edits }) => edits.get(device) ?? []).map(storeEdit),
       };
       intents.set(device, { ...intents.get(device), modification });
     }
-  }
   for (const [device, intent] of intents) {
     if (Buffer.byteLength(JSON.stringify(intent)) <= limits.intentBytes) continue;
     fail(
@@ -107,7 +111,7 @@ async function intentsOf(
     );
   }
   if (!rendering) return { intents };
-  const { edits: _, ...report } = rendering;
+  const { edits: _, ...report } = { ...rendering, memory: after.memory };
   if (JSON.stringify(report).length > limits.serviceStatusBytes)
     fail(
       undefined,
@@ -214,5 +218,7 @@ async function renderLastCommit(service: Service, key: string, deps: ServiceDeps
   const written = configs.filter(isLast).map(({ spec }) => [spec.device, { modification: spec.modification }] as const);
   if (written.length > 0 && configs.every((config) => isLast(config) || !wantedIntent(config)))
     return { intents: new Map(written) };
-  return inWorld(key, reading.instance, deps, (world, options) => intentsOf(service, world, "delete", options));
+  return inWorld(key, reading.instance, deps, (world, options) =>
+    intentsOf(service, world, "delete", options, { memory: memoryOf(service, configs) }),
+  );
 }

@@ -115,7 +115,7 @@ export class PackageCode implements Code {
     return migrate(this.#callbacksOf(content).migrations ?? {}, route, kind, migrant);
   }
 
-  call(callback: Callback, call: Call, member: Member | undefined): boolean {
+  call(callback: Callback, call: Call, member: Member): boolean {
     const { package: content, servicepoint } = call.kind;
     const callbacks = this.#callbacksOf(content).services?.[servicepoint?.argument ?? ""];
     const [name, log] = [NAMES[callback], this.#logOf(content)];
@@ -125,17 +125,14 @@ export class PackageCode implements Code {
         | Record<string, Record<string, (context: object) => unknown> | undefined>
         | undefined;
       const stage = stages?.[component.type]?.[state];
-      requireSynchronous(
-        stage?.({ ...createContext(call, member as Member, log), component, variables: call.variables }),
-        state,
-      );
+      requireSynchronous(stage?.({ ...createContext(call, member, log), component, variables: call.variables }), state);
       return stage !== undefined;
     }
     if (!callbacks?.[name]) return false;
     const operation = call.variables.OPERATION as ServiceOperation;
     requireSynchronous(
       name === "create"
-        ? callbacks.create?.(createContext(call, member as Member, log))
+        ? callbacks.create?.(createContext(call, member, log))
         : callbacks[name]?.({ ...modificationContext(call, log), operation }),
       `${name} of ${servicepoint?.argument}`,
     );
@@ -164,7 +161,7 @@ export class PackageCode implements Code {
     const act =
       this.#callbacksOf(content).actions?.[point] ??
       fail(undefined, "no-callback", `the code of ${content.name} has no action "${point}"`);
-    const target = action.schema.kind === "rpc" ? undefined : (viewOf(world.cursor) as object);
+    const target = action.schema.kind === "rpc" ? undefined : (viewOf(input.parent as Cursor) as object);
     return act({ ...this.#eventContext(content, world), ...caller, target, input: viewOf(input) as object });
   }
 

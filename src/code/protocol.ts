@@ -4,8 +4,15 @@ import { writeJson } from "../data/json/write.ts";
 import type { Path } from "../data/path.ts";
 import type { Instance } from "../fastmap/instance.ts";
 import type { StoredEdit } from "../fastmap/intent.ts";
+import type { Memory } from "../fastmap/member.ts";
 import type { PoolRequest } from "../fastmap/pool.ts";
-import type { Rendering, RenderOptions, ServiceOperation } from "../fastmap/render.ts";
+import type {
+  Modification,
+  ModificationCallback,
+  Rendering,
+  RenderOptions,
+  ServiceOperation,
+} from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import type { DeviceFacts, GroupFacts } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
@@ -18,6 +25,7 @@ import { InputError } from "../text/diagnostic.ts";
 import type { Source } from "../text/source.ts";
 import { formatLocation } from "../text/source.ts";
 import type { Frame } from "./bundle.ts";
+import type { Effects } from "./effects.ts";
 import type { AlarmReport } from "./events.ts";
 import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
@@ -44,14 +52,23 @@ export function receiveInstance({ kind: name, data, ...rest }: SentInstance, cat
 
 export type SentPackage = Omit<Package, "files">;
 
-/** A Rendering, with each edit as a DeviceConfig holds it. */
-export type SentRendering = Omit<Rendering, "edits"> & { readonly edits: [device: string, StoredEdit][] };
+/** With each edit as a DeviceConfig holds it. */
+export type Sent<Result> = Omit<Result, "edits"> & { readonly edits: [device: string, StoredEdit][] };
 
 /** What the child does, by name: its arguments and its result. */
 export interface Jobs {
   describe(packageName: string): Registrations;
-  render(instance: SentInstance, options: Pick<RenderOptions, "memory" | "isLeaving">, traces: boolean): SentRendering;
-  modify(instance: SentInstance, operation: ServiceOperation): [device: string, StoredEdit[]][];
+  render(
+    instance: SentInstance,
+    options: Pick<RenderOptions, "memory" | "isLeaving">,
+    traces: boolean,
+  ): Sent<Rendering>;
+  modify(
+    instance: SentInstance,
+    callback: ModificationCallback,
+    operation: ServiceOperation,
+    memory: Memory,
+  ): Sent<Modification>;
   validate(instance: SentInstance): Finding[];
   act(instance: SentInstance | null, name: string, input: unknown, user: string): Promise<JsonObject>;
   provide(paths: readonly Path[], user: string): Promise<unknown[]>;
@@ -62,7 +79,7 @@ export interface Jobs {
 }
 
 /** What the child asks while it does a job. It waits for each answer. */
-export interface Questions {
+export interface Questions extends Effects {
   packages(): SentPackage[];
   files(packageName: string): [path: string, Source][];
   device(name: string): DeviceFacts | undefined;
@@ -75,6 +92,11 @@ export interface Questions {
   allocate(request: PoolRequest): string;
   liveStatus(device: string, filter: string): Promise<string>;
 }
+
+export type Ask = <Name extends keyof Questions>(
+  name: Name,
+  ...args: Parameters<Questions[Name]>
+) => Awaited<ReturnType<Questions[Name]>>;
 
 export type LogLevel = keyof Log;
 

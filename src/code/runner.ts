@@ -7,9 +7,16 @@ import { findAction } from "../fastmap/actions.ts";
 import type { Instance } from "../fastmap/instance.ts";
 import type { StoredEdit } from "../fastmap/intent.ts";
 import { loadEdit } from "../fastmap/intent.ts";
+import type { Memory } from "../fastmap/member.ts";
 import { providerAt } from "../fastmap/providers.ts";
-import type { Rendering, RenderOptions, ServiceOperation } from "../fastmap/render.ts";
-import { MODIFICATIONS, NeedsCode, render, renderModifications } from "../fastmap/render.ts";
+import type {
+  Modification,
+  ModificationCallback,
+  Rendering,
+  RenderOptions,
+  ServiceOperation,
+} from "../fastmap/render.ts";
+import { MODIFICATIONS, NeedsCode, render, renderModification } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import { validationPointsIn } from "../fastmap/rules.ts";
 import { nedOfDevice, type World } from "../fastmap/world.ts";
@@ -23,17 +30,20 @@ import { formatTrace } from "../template/scope.ts";
 import { Diagnostics } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
 import type { CodeLog, Task } from "./code-process.ts";
+import { type Effects, effectsOrRefusals } from "./effects.ts";
 import type { AlarmReport } from "./events.ts";
 import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
 import { ProcessPool } from "./process-pool.ts";
-import { HEARING_SECONDS, type Jobs, type Questions, sendInstance } from "./protocol.ts";
+import { HEARING_SECONDS, type Jobs, type Questions, type Sent, sendInstance } from "./protocol.ts";
 
 export interface RunOptions {
   readonly log: CodeLog;
   /** Without it, as in a plan, alarms are only logged. */
   readonly onAlarm?: ((report: AlarmReport) => void) | undefined;
   readonly traces?: boolean | undefined;
+  /** For actions, handlers, and subscribers that hear of what has happened. */
+  readonly effects?: Partial<Effects> | undefined;
 }
 
 /** For code that runs because a user has asked. */
@@ -99,8 +109,7 @@ export class Runner {
       if (!(error instanceof NeedsCode)) throw error;
     }
     const args = [sendInstance(instance), progress, options.traces ?? false] as const;
-    const { edits, ...rest } = await this.#run("render", [...args], instance.kind.package, world, options);
-    return { ...rest, edits: new Map(edits.map(([device, edit]) => [device, loaded(world, device, edit)])) };
+    return received(world, await this.#run("render", [...args], instance.kind.package, world, options));
   }
 
   async hasModifications({ kind }: Instance, options: RunOptions): Promise<boolean> {
@@ -110,11 +119,20 @@ export class Runner {
     return services[kind.servicepoint.argument]?.some((name) => name.endsWith("Modification")) ?? false;
   }
 
-  async modify(world: World, operation: ServiceOperation, options: RunOptions): Promise<Map<string, Edit[]>> {
+  async modify(
+    world: World,
+    callback: ModificationCallback,
+    operation: ServiceOperation,
+    memory: Memory,
+    options: RunOptions,
+  ): Promise<Modification> {
     const { instance } = world;
-    if (!bringsCode(instance.kind.package)) return renderModifications(world, operation);
-    const sent = await this.#run("modify", [sendInstance(instance), operation], instance.kind.package, world, options);
-    return new Map(sent.map(([device, edits]) => [device, edits.map((edit) => loaded(world, device, edit))]));
+    const { package: content } = instance.kind;
+    if (!bringsCode(content)) return renderModification(world, callback, operation, { memory });
+    return received(
+      world,
+      await this.#run("modify", [sendInstance(instance), callback, operation, memory], content, world, options),
+    );
   }
 
   /** What the resource's validation points say of it. */
@@ -210,6 +228,7 @@ export class Runner {
     world: World | undefined,
     {
       log,
+      effects,
       onAlarm = ({ type, severity = "cleared" }) => log(packageName, "info", `alarm ${type}: ${severity}`),
     }: RunOptions,
     more: Partial<Task> = {},
@@ -219,6 +238,7 @@ export class Runner {
       packages: () => packages.map(({ files: _, ...rest }) => rest),
       files: (name) => [...(packages.find((each) => each.name === name)?.files ?? [])],
       ...(world && answersFrom(world)),
+      ...effectsOrRefusals(effects),
       ...more.answers,
     };
     const onRead = (read: string): void => void world?.reads.add(read);
@@ -229,8 +249,11 @@ export class Runner {
   }
 }
 
-const loaded = (world: World, device: string, edit: StoredEdit): Edit =>
-  loadEdit(nedOfDevice(world, device).schema, edit, { trusted: true }).edit;
+function received<Result>(world: World, sent: Sent<Result>): Omit<Result, "edits"> & { edits: Map<string, Edit> } {
+  const loaded = (device: string, edit: StoredEdit): Edit =>
+    loadEdit(nedOfDevice(world, device).schema, edit, { trusted: true }).edit;
+  return { ...sent, edits: new Map(sent.edits.map(([device, edit]) => [device, loaded(device, edit)])) };
+}
 
 function answersFrom(world: World): Partial<Questions> {
   const { inventory, catalog } = world;

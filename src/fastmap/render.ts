@@ -26,6 +26,7 @@ import { Stager, worldWith } from "./stages.ts";
 import { nedOfDevice, World } from "./world.ts";
 
 export const MODIFICATIONS = ["pre-modification", "post-modification"] as const;
+export type ModificationCallback = (typeof MODIFICATIONS)[number];
 export const SERVICE_OPERATIONS = ["create", "update", "delete"] as const;
 export type ServiceOperation = (typeof SERVICE_OPERATIONS)[number];
 
@@ -44,8 +45,8 @@ export interface Call {
 
 /** The code of the packages that have some. */
 export interface Code {
-  /** Says whether the package has this callback. Only `create` has a member. */
-  call(callback: Callback, call: Call, member: Member | undefined): boolean;
+  /** Says whether the package has this callback. */
+  call(callback: Callback, call: Call, member: Member): boolean;
   validate(content: Package, point: string, node: Cursor, world: World): Finding[];
 }
 
@@ -108,7 +109,7 @@ function callFor(
 }
 
 /** Runs the package's code for a callback, or else its template. Says whether it has either. */
-function runCallback(callback: Callback, call: Call, { code }: RenderOptions, member?: Member): boolean {
+function runCallback(callback: Callback, call: Call, { code }: RenderOptions, member: Member): boolean {
   const { kind, world } = call;
   if (bringsCode(kind.package)) {
     if (!code) throw new NeedsCode();
@@ -232,25 +233,34 @@ export function render(top: World, options: RenderOptions = {}): Rendering {
   };
 }
 
-/** What pre- and post-modification write to each device's baseline, and so for good. A deleted service has only its keys. */
-export function renderModifications(
+/** What a pre- or post-modification has done. */
+export interface Modification {
+  /** To each device's baseline, and so for good. */
+  readonly edits: ReadonlyMap<string, Edit>;
+  readonly memory: Memory;
+}
+
+/** A deleted service has only its keys. */
+export function renderModification(
   world: World,
+  callback: ModificationCallback,
   operation: ServiceOperation,
   options: RenderOptions = {},
-): Map<string, Edit[]> {
-  const edits = new Map<string, Edit[]>();
+): Modification {
   const { kind, key } = world.instance;
   const { schema } = kind;
   const node =
     operation === "delete"
       ? world.cursor.parent?.at(schema.kind === "list" ? entryOf(schema, key) : branch(schema), key)
       : undefined;
-  for (const callback of MODIFICATIONS) {
-    const output = new Output(world.catalog.schema.root);
-    runCallback(callback, callFor(world, output, { OPERATION: operation }, options, node), options);
-    if (servicesIn(output.services.toEdit(), world.catalog).length > 0)
-      fail(undefined, "unsupported", `${callback} cannot create services`);
-    for (const [device, edit] of editsOf(output, world)) edits.set(device, [...(edits.get(device) ?? []), edit]);
-  }
-  return edits;
+  const { properties: { "": own, ...stacked } = {}, ...rest } = options.memory ?? {};
+  const [output, member] = [new Output(world.catalog.schema.root), new Member(world, own)];
+  runCallback(callback, callFor(world, output, { OPERATION: operation }, options, node), options, member);
+  if (servicesIn(output.services.toEdit(), world.catalog).length > 0)
+    fail(undefined, "unsupported", `${callback} cannot create services`);
+  const properties = { ...(member.properties.size > 0 && { "": Object.fromEntries(member.properties) }), ...stacked };
+  return {
+    edits: editsOf(output, world),
+    memory: { ...rest, ...(Object.keys(properties).length > 0 && { properties }) },
+  };
 }

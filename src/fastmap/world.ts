@@ -153,6 +153,7 @@ export class World implements Surroundings {
       if (schema.path === "/tailf-ncs:devices/device") return this.#devices(schema, key);
       if (schema.path === "/tailf-ncs:devices/device-group") return this.#groups(schema, key);
       if (schema.path === REMOTE_NODES) return this.#remoteNodes(schema, key);
+      if (schema.path === "/tailf-ncs:devices/device/capability") return this.#capabilities(schema, parent.key, key);
       if (isMountPoint(schema)) return this.#mounted(parent.key, schema.isConfig);
     }
     if (parent.data.schema.kind === "root" && !parent.schema.isConfig)
@@ -210,6 +211,15 @@ export class World implements Surroundings {
         }).tree,
       ];
     });
+  }
+
+  #capabilities(list: InteriorSchema, device: string, only: string | undefined): [string, DataNode][] {
+    return [...nedOfDevice(this, device).schema.modules.byName.values()]
+      .filter(({ namespace }) => namespace === (only ?? namespace))
+      .map(({ namespace: uri, name, revision }) => [
+        uri,
+        readJson(list, { uri, module: name, ...(revision && { revision }) }, { trusted: true, withState: true }).tree,
+      ]);
   }
 
   #remoteNodes(list: InteriorSchema, name: string | undefined): [string, DataNode][] {

@@ -12,7 +12,7 @@ import type { LiveSources } from "../fastmap/live-world.ts";
 import { LiveWorld } from "../fastmap/live-world.ts";
 import type { Memory } from "../fastmap/member.ts";
 import { holderOf } from "../fastmap/pool.ts";
-import type { Rendering } from "../fastmap/render.ts";
+import type { ModificationCallback, Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
 import { type Inventory, World } from "../fastmap/world.ts";
 import { isOn, priorityOf } from "../kube/annotations.ts";
@@ -20,7 +20,7 @@ import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
 import { keyIn, splitKeyOf } from "../kube/resource.ts";
 import type { Catalog } from "../package/catalog.ts";
-import { Diagnostics, fail } from "../text/diagnostic.ts";
+import { Diagnostics, fail, isError } from "../text/diagnostic.ts";
 import type { Location } from "../text/source.ts";
 import type { Contents, WrittenInstance } from "./contents.ts";
 import { PlannedPools } from "./pools.ts";
@@ -57,6 +57,8 @@ export class Deployment {
   readonly #renderings = new Map<string, Rendering>();
   /** What pre- and post-modification wrote on the way to `previous`. */
   readonly #earlierModifications = new Map<string, readonly Edit[]>();
+  /** As each service's last callback has left them. */
+  readonly #properties = new Map<string, Memory["properties"]>();
   #sequence: number;
 
   static async of(
@@ -66,8 +68,10 @@ export class Deployment {
     options: DeploymentOptions,
   ): Promise<Deployment> {
     const deployment = new Deployment(contents, catalog, diagnostics, options);
-    await deployment.#modify(diagnostics);
+    await deployment.#modify("pre-modification", diagnostics);
     await deployment.#deployAll(diagnostics);
+    const hasWritten = await deployment.#modify("post-modification", diagnostics);
+    if (hasWritten && !diagnostics.all.some(isError)) await deployment.#deployAll(diagnostics);
     return deployment;
   }
 
@@ -145,12 +149,15 @@ export class Deployment {
     this.#pools.keepOnly((namespace, holder) => this.renderingOf(keyIn(namespace, holder))?.allocations ?? []);
   }
 
-  async #modify(diagnostics: Diagnostics): Promise<void> {
+  /** Says whether any has written to a device. */
+  async #modify(callback: ModificationCallback, diagnostics: Diagnostics): Promise<boolean> {
+    let hasWritten = false;
     const { previous = this } = this.#options;
     const byName = (deployment: Deployment | undefined) =>
       new Map([...(deployment ? deployment.#contents.instances.values() : [])].map((each) => [nameOf(each), each]));
     const [before, after] = [byName(this.#options.previous), byName(this)];
-    for (const [name, { written, instance }] of new Map([...before, ...after])) {
+    for (const [name, resource] of new Map([...before, ...after])) {
+      const { written, instance } = resource;
       const earlier = before.get(name)?.instance;
       const operation = !after.has(name) ? "delete" : earlier ? "update" : "create";
       // A service that goes is of the earlier packages, where those are others.
@@ -163,15 +170,33 @@ export class Deployment {
         continue;
       const { namespace } = written.metadata;
       const world = new World(home.#catalog, home.#inventoryOf(namespace), instance);
-      for (const [device, edits] of (await diagnostics.attemptAsync(() =>
-        runner.modify(world, operation, this.#running),
-      )) ?? []) {
-        this.#modifications.set(keyIn(namespace, device), [
-          ...this.modificationsOn(keyIn(namespace, device)),
-          ...edits,
-        ]);
-      }
+      const memory = this.#memoryOf(resource);
+      const done = await diagnostics.attemptAsync(() =>
+        runner.modify(world, callback, operation, memory, this.#running),
+      );
+      if (!done) continue;
+      const { properties } = done.memory;
+      this.#properties.set(name, properties);
+      const rendering = this.renderingOf(name);
+      if (rendering)
+        this.#renderings.set(name, {
+          ...rendering,
+          memory: { ...rendering.memory, ...(properties && { properties }) },
+        });
+      for (const [device, edit] of done.edits)
+        this.#modifications.set(keyIn(namespace, device), [...this.modificationsOn(keyIn(namespace, device)), edit]);
+      hasWritten ||= done.edits.size > 0;
     }
+    return hasWritten;
+  }
+
+  #memoryOf(resource: WrittenInstance): Memory {
+    const [name, { memories, previous }] = [nameOf(resource), this.#options];
+    const memory =
+      memories?.get(name) ??
+      (this.renderingOf(name) ?? previous?.renderingOf(name))?.memory ??
+      (resource.written.json as Partial<Service>).status?.memory;
+    return { ...memory, ...(this.#properties.has(name) && { properties: this.#properties.get(name) }) };
   }
 
   #ownerOn(deviceKey: string, { kind, name }: Instance): string {
@@ -229,11 +254,11 @@ export class Deployment {
     if (!findings || findings.some(({ severity }) => severity === "error") || isOn(written.metadata, "un-deploy"))
       return undefined;
 
-    const earlier = this.renderingOf(name) ?? this.#options.previous?.renderingOf(name);
-    const memory =
-      this.#options.memories?.get(name) ?? earlier?.memory ?? (written.json as Partial<Service>).status?.memory;
-    const rendering = await attempt(() => runner.render(world, { memory }, this.#running));
-    if (rendering) this.#renderings.set(name, rendering);
+    const rendering = await attempt(() => runner.render(world, { memory: this.#memoryOf(resource) }, this.#running));
+    if (rendering) {
+      this.#renderings.set(name, rendering);
+      this.#properties.set(name, rendering.memory.properties);
+    }
     return rendering;
   }
 

@@ -1,13 +1,11 @@
 import { Worker } from "node:worker_threads";
-import { readJson } from "../../data/json/read.ts";
+import type { Edit } from "../../data/edit.ts";
 import { writeJson } from "../../data/json/write.ts";
 import type { Branch } from "../../data/tree.ts";
 import { findAction, readParameters } from "../../fastmap/actions.ts";
-import type { Instance } from "../../fastmap/instance.ts";
 import { storeEdit } from "../../fastmap/intent.ts";
-import { render, renderModifications } from "../../fastmap/render.ts";
+import { render, renderModification } from "../../fastmap/render.ts";
 import { runValidations } from "../../fastmap/rules.ts";
-import type { Inventory } from "../../fastmap/world.ts";
 import { World } from "../../fastmap/world.ts";
 import { installedPath } from "../../installation.ts";
 import { Catalog } from "../../package/catalog.ts";
@@ -19,7 +17,7 @@ import { InputError } from "../../text/diagnostic.ts";
 import { framesIn, placeAmong } from "../bundle.ts";
 import { type AlarmReport, alarmNameOf, checkedReport } from "../events.ts";
 import { PackageCode } from "../packages.ts";
-import type { SentInstance, SentPackage } from "../protocol.ts";
+import type { Sent, SentInstance, SentPackage } from "../protocol.ts";
 import {
   type Answer,
   HEARING_SECONDS,
@@ -31,6 +29,7 @@ import {
   receiveInstance,
   sendError,
 } from "../protocol.ts";
+import { remoteInventory } from "./inventory.ts";
 import { receive, send } from "./line.ts";
 
 // The process in which packages' code runs. It has the whole engine, and asks its parent for the data that is read.
@@ -91,42 +90,22 @@ function catalog(): Catalog {
   return known;
 }
 
-/** One job sees one state of each thing, however often it looks. */
-function remoteInventory(): Inventory {
-  const answers = new Map<string, unknown>();
-  const once = <T>(key: readonly string[], fetch: () => T): T => {
-    const id = key.join("\n");
-    if (!answers.has(id)) answers.set(id, fetch());
-    return answers.get(id) as T;
-  };
-  const received = (sent: SentInstance): Instance => receiveInstance(sent, catalog());
-  return {
-    device: (name) => once(["device", name], () => ask("device", name)),
-    devices: () => once(["devices"], () => ask("devices")),
-    groups: () => once(["groups"], () => ask("groups")),
-    instance: ({ name }, address) =>
-      once(["instance", name, address], () => {
-        const sent = ask("instance", name, address);
-        return sent && received(sent);
-      }),
-    instances: ({ name }) => once(["instances", name], () => ask("instances", name).map(received)),
-    configOf: (device, { schema }) =>
-      once(["config", device], () => readJson(schema.root, ask("config", device), { trusted: true }).tree),
-    stateOf: (device, { id, schema }) =>
-      once(["state", device, id], () => {
-        const json = ask("state", device, id);
-        return json && readJson(schema.root, json, { trusted: true, withState: true }).tree;
-      }),
-    allocate: (request) => ask("allocate", request),
-  };
-}
-
 function worldOf(sent: SentInstance | null): World {
-  return new World(catalog(), remoteInventory(), sent ? receiveInstance(sent, catalog()) : undefined, reads);
+  return new World(
+    catalog(),
+    remoteInventory(ask, catalog()),
+    sent ? receiveInstance(sent, catalog()) : undefined,
+    reads,
+  );
 }
 
 const packageNamed = (name: string): Package => catalog().packages.find((each) => each.name === name) as Package;
 const liveStatus = (device: string, filter: string): string => ask("liveStatus", device, filter);
+
+const stored = <Result extends { readonly edits: ReadonlyMap<string, Edit> }>(result: Result): Sent<Result> => ({
+  ...result,
+  edits: [...result.edits].map(([device, edit]) => [device, storeEdit(edit)]),
+});
 
 const JOBS: Jobs = {
   describe: (name) => code.registrationsOf(packageNamed(name)),
@@ -157,14 +136,10 @@ const JOBS: Jobs = {
   },
   render(instance, options, traces) {
     const trace = (event: TraceEvent): void => send({ log: formatTrace(event), level: "info", packageName: "" });
-    const { edits, ...rest } = render(worldOf(instance), { ...options, code, trace: traces ? trace : undefined });
-    return { ...rest, edits: [...edits].map(([device, edit]) => [device, storeEdit(edit)]) };
+    return stored(render(worldOf(instance), { ...options, code, trace: traces ? trace : undefined }));
   },
-  modify: (instance, operation) =>
-    [...renderModifications(worldOf(instance), operation, { code })].map(([device, edits]) => [
-      device,
-      edits.map(storeEdit),
-    ]),
+  modify: (instance, callback, operation, memory) =>
+    stored(renderModification(worldOf(instance), callback, operation, { code, memory })),
   validate: (instance) => runValidations(worldOf(instance), code),
   async act(instance, name, input, user) {
     const world = worldOf(instance);
