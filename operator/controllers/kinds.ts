@@ -358,6 +358,7 @@ export class ServiceKinds {
       cycles: this.#cycles,
       postActions: new PostActions((key) => running.queue?.add(key)),
       runOptionsFor: (key: string): RunOptions => ({
+        isDeploying: true,
         log: codeLogFor(this.#runtime, this.#cluster, { resource: serviceId(kind, key) }),
         onAlarm: (report) => void this.#alarms?.report(splitKeyOf(key).namespace, report),
       }),

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { codeInputsOf } from "../package/bundling.ts";
 import { readInside, readPackage } from "../package/folder.ts";
 import { initialDataFilesOf, metadataPathOf, packageFoldersAt } from "../package/layout.ts";
-import { bringsCode, CODE, type Package } from "../package/package.ts";
+import { bringsCode, CODE, METADATA, type Package } from "../package/package.ts";
 import { folderAt } from "../text/archive.ts";
 import { Diagnostics } from "../text/diagnostic.ts";
 import { readSource } from "../text/files.ts";
@@ -32,9 +32,9 @@ function readMember(folder: string, shelves: readonly Shelf[], withData: boolean
   // Code counts as it was written: what it compiles to changes with Yangloom's release, and a pin must not.
   const code = bringsCode(content) ? codeInputsOf(folder) : [];
   const texts = [
-    ...[...content.files].filter(([path]) => !path.startsWith(CODE)),
+    ...[...content.files].filter(([path]) => !path.startsWith(CODE) && path !== METADATA),
     ...code.map((path) => [path, readSource(join(realpathSync(folder), path))] as const),
-    ...(metadata ? [["package-meta-data.xml", metadata] as const] : []),
+    ...(metadata ? [[METADATA, metadata] as const] : []),
     ...data,
   ].map(([path, { text }]) => JSON.stringify([content.name, path.normalize(), text]));
   return { member: { content, metadata, initialData: [...data.values()] }, texts };

@@ -50,10 +50,10 @@ export class CodeProcess {
   constructor(packages: readonly Package[]) {
     this.#packages = packages;
     const heap = `--max-old-space-size=${(2 * limits.codeBytes) >> 20}`;
-    const { PATH, LANG, TZ } = process.env;
+    const { PATH, LANG, TZ, TMPDIR, YANGLOOM_PYTHON } = process.env;
     this.#child = spawn(process.execPath, [heap, installedPath("dist/code-child.js")], {
       stdio: ["ignore", "pipe", "pipe", "pipe", "pipe"],
-      env: { PATH, LANG, TZ },
+      env: { PATH, LANG, TZ, TMPDIR, YANGLOOM_PYTHON },
     });
     const linesOf = (descriptor: number) => createInterface(this.#pipe(descriptor).on("error", () => {}));
     linesOf(FROM_CHILD).on("line", (line) => this.#receive(line));
@@ -70,7 +70,7 @@ export class CodeProcess {
 
   /** Throws an InputError where the job fails. */
   async run(task: Task): Promise<unknown> {
-    const { job, args, seconds, signal } = task;
+    const { job, args, seconds, isDeploying, signal } = task;
     const timer = setTimeout(
       () => this.#fail(`its code took more than ${seconds} s`, "code-timeout"),
       seconds * 1000 + GRACE_MS,
@@ -81,7 +81,7 @@ export class CodeProcess {
     const { result, error } = await new Promise<Answer>((settle) => {
       this.#running = { task, settle };
       if (signal?.aborted) cancel();
-      else this.#send({ job, args, seconds });
+      else this.#send({ job, args, seconds, isDeploying });
     });
     this.#running = undefined;
     clearTimeout(timer);

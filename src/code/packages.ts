@@ -8,7 +8,8 @@ import { holderOfProvided, providerAt, readProvided } from "../fastmap/providers
 import type { Call, Code, ServiceOperation } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import type { World } from "../fastmap/world.ts";
-import type { Package } from "../package/package.ts";
+import { pythonClassesOf } from "../package/components.ts";
+import { CODE, type Package } from "../package/package.ts";
 import type { Callbacks, EventContext, Log } from "../sdk/callbacks.ts";
 import type { AlarmState, Alarms, Notification, NotificationFilter } from "../sdk/events.ts";
 import type { Spec } from "../sdk/migrations.ts";
@@ -18,6 +19,7 @@ import { fail } from "../text/diagnostic.ts";
 import { Bundle } from "./bundle.ts";
 import { type AnyModel, contextIn, createContext, modificationContext } from "./contexts.ts";
 import { describeMigrations, type Migrant, migrate, type Route } from "./migrations.ts";
+import { type PythonHost, PythonProgram } from "./python/program.ts";
 import { viewOf } from "./read-view.ts";
 
 const NAMES = {
@@ -71,10 +73,13 @@ function requireSynchronous(result: unknown, name: string): void {
 /** Calls the code of a catalog's packages, in this thread. */
 export class PackageCode implements Code {
   readonly #bundles = new Map<Package, Bundle>();
+  readonly #programs = new Map<Package, PythonProgram | undefined>();
+  readonly #pythonHost: PythonHost;
   readonly #logOf: (content: Package) => Log;
   readonly #alarms: Alarms;
 
-  constructor(logOf: (content: Package) => Log, alarms: Alarms) {
+  constructor(logOf: (content: Package) => Log, alarms: Alarms, pythonHost: PythonHost) {
+    this.#pythonHost = pythonHost;
     this.#alarms = alarms;
     this.#logOf = logOf;
   }
@@ -94,17 +99,24 @@ export class PackageCode implements Code {
       alarms,
       migrations,
     } = this.#callbacksOf(content);
+    const python = this.#pythonOf(content)?.registrations;
     return {
-      services: Object.fromEntries(Object.entries(services).map(([point, each]) => [point, Object.keys(each ?? {})])),
-      actions: Object.keys(actions),
-      validations: Object.keys(validations),
+      services: {
+        ...Object.fromEntries(Object.entries(services).map(([point, each]) => [point, Object.keys(each ?? {})])),
+        ...python?.services,
+      },
+      actions: [...Object.keys(actions), ...(python?.actions ?? [])],
+      validations: [...Object.keys(validations), ...(python?.validations ?? [])],
       providers: Object.keys(providers),
-      subscribers: Object.entries(subscribers).map(([name, each]) => ({
-        name,
-        path: String(each.path ?? ""),
-        priority: Number(each.priority) || 0,
-        callbacks: NOTICES.filter((notice) => each[notice]),
-      })),
+      subscribers: [
+        ...Object.entries(subscribers).map(([name, each]) => ({
+          name,
+          path: String(each.path ?? ""),
+          priority: Number(each.priority) || 0,
+          callbacks: NOTICES.filter((notice) => each[notice]),
+        })),
+        ...(python?.subscribers ?? []),
+      ],
       notifications: filtersOf(notifications),
       alarms: filtersOf(alarms),
       migrations: describeMigrations(migrations),
@@ -117,6 +129,8 @@ export class PackageCode implements Code {
 
   call(callback: Callback, call: Call, member: Member): boolean {
     const { package: content, servicepoint } = call.kind;
+    const python = this.#pythonOf(content);
+    if (python?.registrations.services[servicepoint?.argument ?? ""]) return python.call(callback, call, member);
     const callbacks = this.#callbacksOf(content).services?.[servicepoint?.argument ?? ""];
     const [name, log] = [NAMES[callback], this.#logOf(content)];
     if (call.stage) {
@@ -140,6 +154,8 @@ export class PackageCode implements Code {
   }
 
   validate(content: Package, point: string, node: Cursor, world: World): Finding[] {
+    const python = this.#pythonOf(content);
+    if (python?.registrations.validations.includes(point)) return python.validate(point, node, world);
     const findings: Finding[] = [];
     const path = node.identity;
     const noting = (severity: Finding["severity"]) => (message: string) =>
@@ -158,6 +174,8 @@ export class PackageCode implements Code {
   /** Gives what the code has returned, unchecked. */
   async act(action: ModelAction, input: Cursor, world: World, caller: Caller): Promise<unknown> {
     const { package: content, point } = action;
+    const python = this.#pythonOf(content);
+    if (python?.registrations.actions.includes(point)) return python.act(action, input, caller.user);
     const act =
       this.#callbacksOf(content).actions?.[point] ??
       fail(undefined, "no-callback", `the code of ${content.name} has no action "${point}"`);
@@ -187,6 +205,9 @@ export class PackageCode implements Code {
     changes: readonly Change[],
     world: World,
   ): Promise<void> {
+    const python = this.#pythonOf(content);
+    if (python?.registrations.subscribers.some((each) => each.name === name))
+      return python.notify(name, notice, changes, world);
     const veto = (reason: string): never => fail(undefined, "vetoed", String(reason));
     await this.#callbacksOf(content).subscribers?.[name]?.[notice]?.({
       ...this.#eventContext(content, world),
@@ -205,7 +226,19 @@ export class PackageCode implements Code {
     return { ...contextIn(world, this.#logOf(content)), alarms: this.#alarms };
   }
 
+  #pythonOf(content: Package): PythonProgram | undefined {
+    if (!this.#programs.has(content))
+      this.#programs.set(
+        content,
+        pythonClassesOf(content).length > 0
+          ? new PythonProgram(content, this.#logOf(content), this.#pythonHost)
+          : undefined,
+      );
+    return this.#programs.get(content);
+  }
+
   #callbacksOf(content: Package): Callbacks<AnyModel> {
+    if (!content.files.has(CODE)) return {};
     const bundle = this.#bundles.get(content) ?? new Bundle(content);
     this.#bundles.set(content, bundle);
     return bundle.callbacks as Callbacks<AnyModel>;

@@ -106,6 +106,7 @@ export interface Order {
   readonly job: keyof Jobs;
   readonly args: readonly unknown[];
   readonly seconds: number;
+  readonly isDeploying?: boolean | undefined;
 }
 
 export interface Answer {

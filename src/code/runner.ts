@@ -42,6 +42,8 @@ export interface RunOptions {
   /** Without it, as in a plan, alarms are only logged. */
   readonly onAlarm?: ((report: AlarmReport) => void) | undefined;
   readonly traces?: boolean | undefined;
+  /** Without it, code is told that it is in a dry run. */
+  readonly isDeploying?: boolean | undefined;
   /** For actions, handlers, and subscribers that hear of what has happened. */
   readonly effects?: Partial<Effects> | undefined;
 }
@@ -229,6 +231,7 @@ export class Runner {
     {
       log,
       effects,
+      isDeploying,
       onAlarm = ({ type, severity = "cleared" }) => log(packageName, "info", `alarm ${type}: ${severity}`),
     }: RunOptions,
     more: Partial<Task> = {},
@@ -242,7 +245,18 @@ export class Runner {
       ...more.answers,
     };
     const onRead = (read: string): void => void world?.reads.add(read);
-    const task = { job, args, packageName, log, onRead, onAlarm, seconds: limits.codeSeconds, ...more, answers };
+    const task = {
+      job,
+      args,
+      packageName,
+      log,
+      onRead,
+      onAlarm,
+      isDeploying,
+      seconds: limits.codeSeconds,
+      ...more,
+      answers,
+    };
     const pool = this.#pools.get(POOLS[job]) ?? new ProcessPool(packages);
     this.#pools.set(POOLS[job], pool);
     return pool.run(task) as never;

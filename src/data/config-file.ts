@@ -7,6 +7,7 @@ import { readCli } from "./cli/read.ts";
 import type { Said } from "./cli/said.ts";
 import { pathOf, spineOf } from "./cli/said.ts";
 import { writeCli } from "./cli/write.ts";
+import { type Edit, marksAt, noMarks } from "./edit.ts";
 import { type JsonPath, readJson } from "./json/read.ts";
 import { isObject } from "./json/scalar.ts";
 import { writeJson } from "./json/write.ts";
@@ -25,6 +26,7 @@ export interface ConfigFile {
   readonly locate: (node: DataNode) => Location | undefined;
 }
 
+export const NCS_NAMESPACE = "http://tail-f.com/ns/ncs";
 const WRAPPERS = ["rpc-reply", "data", "config"];
 const JSON_WRAPPERS = ["ietf-restconf:data", "data"];
 
@@ -40,9 +42,7 @@ export function unwrapXml(schema: Schema, elements: readonly XmlElement[]): XmlE
   return elements.flatMap((element) => {
     if (element.namespace && schemaOfElement(schema.root, element)) return [element];
     const devices =
-      element.name === "devices" && element.namespace === "http://tail-f.com/ns/ncs"
-        ? elementsOf(element, "device")
-        : [];
+      element.name === "devices" && element.namespace === NCS_NAMESPACE ? elementsOf(element, "device") : [];
     if (devices[1])
       fail(devices[1], "several-devices", "this is the configuration of several devices; give one at a time");
     const content = WRAPPERS.includes(element.name) ? element : elementOf(devices[0], "config");
@@ -140,6 +140,19 @@ export function formatOf(source: Source): ConfigFormat {
 /** Reads a device's configuration from XML, JSON or CLI text, going by its content. */
 export const readConfigFile = (schema: Schema, source: Source): ConfigFile =>
   ({ xml: fromXml, json: fromJson, cli: fromCli })[formatOf(source)](schema, source);
+
+/** A file as an edit to merge, in which the `no` lines of CLI text delete. Here a line that the model lacks is an error. */
+export function editIn(schema: Schema, source: Source): Edit {
+  const { tree, warnings, removed = [] } = readConfigFile(schema, source);
+  const unknown = warnings.filter(({ code }) => code === "unknown-line");
+  if (unknown.length > 0)
+    throw new InputError(
+      unknown.map((each) => ({ ...each, severity: "error", message: each.message.replace(/, so .*$/, "") })),
+    );
+  const marks = noMarks();
+  for (const path of removed) marksAt(marks, path).operation = nodeAt(tree, path) ? "replace" : "delete";
+  return { config: tree, marks: removed.length > 0 ? marks : undefined };
+}
 
 export function formatConfig(tree: Branch, format: ConfigFormat): string {
   if (format === "json") return `${JSON.stringify(writeJson(tree), undefined, 2)}\n`;

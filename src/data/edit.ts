@@ -130,5 +130,5 @@ export function applyEdits(base: Branch, edits: Iterable<Edit>): Branch {
   return asTree(base, tree);
 }
 
-export const merge = (base: DataNode | undefined, node: DataNode | undefined): DataNode | undefined =>
-  new Overlay().apply(base, node, undefined);
+export const merge = (base: DataNode | undefined, node: DataNode | undefined, marks?: Marks): DataNode | undefined =>
+  new Overlay().apply(base, node, marks);

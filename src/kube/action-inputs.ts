@@ -1,15 +1,15 @@
 import { treeAt } from "../data/at-path.ts";
-import { readConfigFile } from "../data/config-file.ts";
-import { applyEdits, marksAt, noMarks } from "../data/edit.ts";
+import { editIn } from "../data/config-file.ts";
+import { applyEdits, noMarks } from "../data/edit.ts";
 import { formatJsonPath } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
-import { nodeAt, parsePath } from "../data/path.ts";
+import { parsePath } from "../data/path.ts";
 import type { StoredChange } from "../data/stored-change.ts";
 import type { ChangesBelow } from "../drivers/driver.ts";
 import type { TemplateUse } from "../fastmap/device-template.ts";
 import type { CliLines } from "../fastmap/format-change.ts";
 import { loadEdit, type StoredEdit, storeEdit } from "../fastmap/intent.ts";
-import { fail, InputError } from "../text/diagnostic.ts";
+import { fail } from "../text/diagnostic.ts";
 import type { Schema } from "../yang/schema.ts";
 import type { InputOf } from "./action-operations.ts";
 import type { Action } from "./kinds/action.ts";
@@ -68,19 +68,8 @@ export function loadedFrom(
   schema: Schema,
   { config = "", packedConfig, fileName = "config", mode }: InputOf<"load">,
 ): StoredEdit {
-  const { tree, warnings, removed } = readConfigFile(schema, {
-    name: fileName,
-    text: packedConfig ? String(unpack(packedConfig)[0]) : config,
-  });
-  const unknown = warnings.filter(({ code }) => code === "unknown-line");
-  if (unknown.length > 0)
-    throw new InputError(
-      unknown.map((each) => ({ ...each, severity: "error", message: each.message.replace(/, so .*$/, "") })),
-    );
-  const marks = noMarks();
-  if (mode === "replace") marks.operation = "replace";
-  else for (const path of removed ?? []) marksAt(marks, path).operation = nodeAt(tree, path) ? "replace" : "delete";
-  return storeEdit({ config: tree, marks: marks.operation || marks.children.size > 0 ? marks : undefined });
+  const edit = editIn(schema, { name: fileName, text: packedConfig ? String(unpack(packedConfig)[0]) : config });
+  return storeEdit(mode === "replace" ? { ...edit, marks: { ...noMarks(), operation: "replace" } } : edit);
 }
 
 /** The DeviceTemplates that an Action uses, each with its variables. */

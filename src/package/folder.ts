@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import { basename, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { Diagnostics, fail } from "../text/diagnostic.ts";
 import { findFiles, readSource, statOf } from "../text/files.ts";
 import { limits } from "../text/limits.ts";
@@ -10,7 +10,7 @@ import { isBuiltIn, type Shelf } from "../yang/modules/shelves.ts";
 import { bundleCode, CODE_ENTRY } from "./bundling.ts";
 import { MODEL_FOLDERS, metadataPathOf, packageFoldersAt } from "./layout.ts";
 import { readMetadata } from "./metadata.ts";
-import { IMPORTS, modelsOf, type Package, PLATFORM, TEMPLATES } from "./package.ts";
+import { IMPORTS, METADATA, modelsOf, type Package, PLATFORM, PYTHON, TEMPLATES } from "./package.ts";
 
 export const kubernetesName = (name: string): string =>
   name
@@ -39,6 +39,21 @@ export function readInside(folder: string, paths: readonly string[]): Map<string
   );
 }
 
+/** Without what Python, editors and a virtual environment leave there. */
+function pythonIn(folder: string): string[] {
+  const paths = existsSync(join(folder, PYTHON)) ? findFiles(join(folder, PYTHON), /(?<!\.py[co]|~|\.orig)$/) : [];
+  const environments = paths.filter((path) => basename(path) === "pyvenv.cfg").map((path) => dirname(path) + sep);
+  const own = paths.filter((path) => !environments.some((each) => path.startsWith(each)));
+  const compiled = own.find((path) => /\.(?:so|pyd|dylib|whl|egg|zip)$/.test(path));
+  if (compiled)
+    fail(
+      undefined,
+      "not-text",
+      `${shown(compiled)} is no text, and a Package holds only that; install the library beside Yangloom's Python`,
+    );
+  return own.some((path) => path.endsWith(".py")) ? own : [];
+}
+
 /** Adds the modules that the package imports from the shelves. What is missing is reported when it is compiled. */
 function withImports(content: Package, shelves: readonly Shelf[]): Package {
   if (shelves.length === 0) return content;
@@ -64,19 +79,21 @@ export function readPackage(path: string, shelves: readonly Shelf[] = [], { with
   if (models.length + templates.length === 0 && !metadataPath)
     fail(undefined, "not-a-package", `${shown(folder)} has no .yang files`);
   const platform = existing([PLATFORM]);
-  const files = readInside(folder, [...models, ...templates, ...(platform ? [platform] : [])]);
+  const stated = metadataPath === undefined ? undefined : readSource(metadataPath);
+  const given = stated && readMetadata(stated);
+  const python = given && !given.ned && withCode ? pythonIn(folder) : [];
+  const files = readInside(folder, [...models, ...templates, ...python, ...(platform ? [platform] : [])]);
+  if (stated && python.length > 0) files.set(METADATA, stated);
 
   const folderName = basename(resolve(folder));
   const isService =
     templates.length > 0 ||
     existsSync(join(folder, CODE_ENTRY)) ||
     [...files.values()].some(({ text }) => /:servicepoint\s/.test(text));
-  const metadata = metadataPath
-    ? readMetadata(readSource(metadataPath))
-    : {
-        name: folderName,
-        ned: isService ? undefined : { id: folderName, protocol: platform ? ("cli" as const) : ("netconf" as const) },
-      };
+  const metadata = given ?? {
+    name: folderName,
+    ned: isService ? undefined : { id: folderName, protocol: platform ? ("cli" as const) : ("netconf" as const) },
+  };
   for (const [path, source] of metadata.ned || !withCode ? [] : bundleCode(folder)) files.set(path, source);
   // Versions of one NED share their name in NSO, and differ by their folders.
   const name = metadata.ned && folderName.startsWith(`${metadata.name}-`) ? folderName : metadata.name;

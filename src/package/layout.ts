@@ -4,14 +4,14 @@ import { ARCHIVE, isArchive, unpack } from "../text/archive.ts";
 import { fail } from "../text/diagnostic.ts";
 import { findFiles, statOf } from "../text/files.ts";
 import { scratchAround, shown } from "../text/scratch.ts";
-import { TEMPLATES } from "./package.ts";
+import { METADATA, TEMPLATES } from "./package.ts";
 
-const METADATA = ["package-meta-data.xml", "src/package-meta-data.xml.in"];
+const METADATA_PATHS = [METADATA, "src/package-meta-data.xml.in"];
 export const MODEL_FOLDERS = ["src/yang", "yang"];
 export const DATA_FILE = /\.(?:xml|json|ya?ml)$/;
 
 export const metadataPathOf = (folder: string): string | undefined =>
-  METADATA.map((name) => join(folder, name)).find(existsSync);
+  METADATA_PATHS.map((name) => join(folder, name)).find(existsSync);
 
 /** Those in `load-dir` are NSO's. */
 export function initialDataFilesOf(folder: string): string[] {
@@ -21,7 +21,7 @@ export function initialDataFilesOf(folder: string): string[] {
 }
 
 const hasLayout = (folder: string): boolean =>
-  [...METADATA, ...MODEL_FOLDERS, TEMPLATES].some((name) => existsSync(join(folder, name)));
+  [...METADATA_PATHS, ...MODEL_FOLDERS, TEMPLATES].some((name) => existsSync(join(folder, name)));
 
 /** A project's export has its packages as folders, or as archives in turn. Those are not searched for further archives. */
 function packagesBelow(folder: string, mayNest: boolean): string[] {

@@ -34,6 +34,9 @@ export interface Package {
 export const IMPORTS = "imports/";
 export const TEMPLATES = "templates/";
 export const CODE = "code/main.js";
+export const PYTHON = "python/";
+/** Kept only beside Python, whose classes it names. */
+export const METADATA = "package-meta-data.xml";
 export const PLATFORM = "platform.yaml";
 
 const filesWhere = ({ files }: Package, test: (path: string) => boolean): [string, Source][] =>
@@ -50,4 +53,7 @@ export function templatesOf(content: Package): Map<string, Source> {
   return new Map(templates.map(([path, source]) => [path.slice(TEMPLATES.length, -".xml".length), source]));
 }
 
-export const bringsCode = ({ ned, files }: Package): boolean => !ned && files.has(CODE);
+export const bringsPython = ({ ned, files }: Package): boolean => !ned && files.has(METADATA);
+
+export const bringsCode = (content: Package): boolean =>
+  bringsPython(content) || (!content.ned && content.files.has(CODE));

@@ -57,8 +57,13 @@ export class Draft {
     this.#put(leaf(schema, value), schema.isMultiple ? value : undefined);
   }
 
-  delete(schema: SchemaNode, key?: string): void {
+  /** Takes back what has been written there. */
+  discard(schema: SchemaNode, key?: string): void {
     if (key === undefined || this.#children.has(schema.id)) this.#siblings(schema, key).delete(key ?? schema.id);
+  }
+
+  delete(schema: SchemaNode, key?: string): void {
+    this.discard(schema, key);
     const marks = this.marksOf(schema, key);
     marks.operation = "delete";
     marks.children.clear();
@@ -123,6 +128,10 @@ export class Draft {
     return nodeAt(branch(this.schema, this.#children), path);
   }
 
+  peekMarks(path: Path): Marks | undefined {
+    return [...this.path, ...path].reduce<Marks | undefined>((above, step) => above?.children.get(step), this.#marks);
+  }
+
   /** The edit so far, from the root's draft. */
   toEdit(): Edit {
     const tree = branch(this.schema, this.#children);
@@ -134,7 +143,7 @@ export class Draft {
 
   #findMarks(schema: SchemaNode, key: string | undefined): Marks | undefined {
     if (this.#marks.children.size === 0) return undefined;
-    return this.pathTo(schema, key).reduce<Marks | undefined>((above, step) => above?.children.get(step), this.#marks);
+    return this.peekMarks(key === undefined ? [schema.id] : [schema.id, key]);
   }
 
   #siblings(schema: SchemaNode, key: string | undefined): Map<string, DataNode> {

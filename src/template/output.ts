@@ -21,6 +21,10 @@ export class Output {
     return draft;
   }
 
+  writtenTo(device: string): Draft | undefined {
+    return this.#devices.get(device);
+  }
+
   toEdits(): Map<string, Edit> {
     return new Map([...this.#devices].map(([device, draft]) => [device, draft.toEdit()]));
   }

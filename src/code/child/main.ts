@@ -29,6 +29,7 @@ import {
   receiveInstance,
   sendError,
 } from "../protocol.ts";
+import type { PythonHost } from "../python/program.ts";
 import { remoteInventory } from "./inventory.ts";
 import { receive, send } from "./line.ts";
 
@@ -82,7 +83,20 @@ function report(given: AlarmReport, isRaised: boolean): string {
   return alarmNameOf(alarm);
 }
 
-const code = new PackageCode(logOf, { raise: (alarm) => report(alarm, true), clear: (alarm) => report(alarm, false) });
+let current = { deadline: 0, isDeploying: false };
+
+const pythonHost: PythonHost = {
+  ask,
+  newWorld: () => worldOf(null),
+  secondsLeft: () => (current.deadline - performance.now()) / 1000,
+  isDeploying: () => current.isDeploying,
+};
+
+const code = new PackageCode(
+  logOf,
+  { raise: (alarm) => report(alarm, true), clear: (alarm) => report(alarm, false) },
+  pythonHost,
+);
 let known: Catalog | undefined;
 
 function catalog(): Catalog {
@@ -162,7 +176,8 @@ process.on("uncaughtException", (error) => onStray(error));
 setInterval(() => {}, 2 ** 30);
 
 for (;;) {
-  const { job, args, seconds } = receive<Order>();
+  const { job, args, seconds, isDeploying = false } = receive<Order>();
+  current = { deadline: performance.now() + seconds * 1000, isDeploying };
   Atomics.add(clock, 1, 1);
   Atomics.store(clock, 0, seconds);
   Atomics.notify(clock, 0);

@@ -1,0 +1,100 @@
+"""Messages to and from the engine, each a line of JSON. src/code/python/interpreter.ts is the other end."""
+
+import json
+import os
+import sys
+import threading
+from dataclasses import dataclass
+from typing import IO, Any
+
+from _ncs.error import Error, errno_of
+
+FROM_ENGINE, TO_ENGINE = 3, 4
+
+# Were a render to catch one of these, it would go on with part of the data, or do part of its work.
+LASTING = {"not-ready", "no-state", "invalid-dependency", "ned-not-found", "unsupported"}
+
+
+@dataclass
+class Order:
+    """The callback that is running."""
+
+    deadline: float
+    has_data: bool = True
+    is_dry_run: bool = False
+    user: str = "yangloom"
+    lasting: Error | None = None
+    # What the code has given to a `seterr` function.
+    complaint: str | None = None
+
+
+order: Order | None = None
+
+_lock = threading.RLock()
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+_reader: IO[bytes] | None = None
+_owner = 0
+
+
+def connect() -> None:
+    global _reader, _owner
+    _reader, _owner = os.fdopen(FROM_ENGINE, "rb"), os.getpid()
+    for end in (FROM_ENGINE, TO_ENGINE):
+        os.set_inheritable(end, False)
+
+
+def send(message: dict[str, Any]) -> None:
+    data = (_encode(message) + "\n").encode()
+    with _lock:
+        while data:
+            data = data[os.write(TO_ENGINE, data) :]
+
+
+def receive() -> Any:
+    """None when the engine has gone."""
+    text = _reader.readline() if _reader else b""
+    return json.loads(text.decode()) if text else None
+
+
+def finish(message: dict[str, Any]) -> None:
+    global order
+    with _lock:
+        order = None
+        send(message)
+
+
+def log(level: str, text: str) -> None:
+    with _lock:
+        if order and os.getpid() == _owner:
+            return send({"log": text, "level": level})
+    if level != "debug":
+        print(text, file=sys.stderr)
+
+
+def failure(code: str, message: str) -> Error:
+    error = Error(message, errno_of(code), code)
+    if order and code in LASTING:
+        order.lasting = order.lasting or error
+    return error
+
+
+def current(needs_data: bool = False) -> Order:
+    if order is None or os.getpid() != _owner or (needs_data and not order.has_data):
+        raise failure(
+            "unsupported",
+            "ncs reaches data only while a callback of a package runs, in that callback's process; "
+            "for a script or a background worker use yangloom/client, a Kicker or a Schedule",
+        )
+    return order
+
+
+def ask(question: str, *args: object) -> Any:
+    with _lock:
+        current()
+        send({"ask": question, "args": args})
+        answer = receive()
+    if answer is None:
+        os._exit(0)
+    if "error" in answer:
+        raise failure(answer["code"], answer["error"])
+    return answer["result"]

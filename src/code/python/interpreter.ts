@@ -1,0 +1,137 @@
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { installedPath } from "../../installation.ts";
+import type { Log } from "../../sdk/callbacks.ts";
+import { fail, InputError } from "../../text/diagnostic.ts";
+import { limits } from "../../text/limits.ts";
+
+/** What Python sends, each as a line of JSON. python/_yangloom/line.py is the other end. */
+type Message =
+  | { readonly ask: string; readonly args: readonly unknown[] }
+  | { readonly log: string; readonly level: keyof Log }
+  | { readonly done: unknown }
+  | { readonly failed: string; readonly code: string; readonly isFatal: boolean };
+
+export type Answerer = (question: string, args: readonly unknown[]) => unknown;
+
+/** The ends for reading and writing. Node's own pipes cannot block, and a render cannot yield. */
+function blockingPipes(): [read: number, write: number][] {
+  const folder = mkdtempSync(join(tmpdir(), "yangloom-"));
+  try {
+    const paths = ["in", "out"].map((name) => join(folder, name));
+    execFileSync("mkfifo", paths);
+    return paths.map((path) => {
+      // To open one end waits for the other.
+      const both = openSync(path, "r+");
+      const ends: [number, number] = [openSync(path, "r"), openSync(path, "w")];
+      closeSync(both);
+      return ends;
+    });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function parse(line: Buffer): Message | undefined {
+  try {
+    return Object(JSON.parse(line.toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+/** One Python process. It takes one order at a time, and meanwhile asks for all that it reads and writes. */
+export class Interpreter {
+  isAlive = true;
+  readonly #title: string;
+  readonly #log: Log;
+  readonly #child: ChildProcess;
+  readonly #from: number;
+  readonly #to: number;
+  readonly #chunk = Buffer.allocUnsafe(2 ** 16);
+  #unread: Buffer = Buffer.alloc(0);
+
+  constructor(title: string, log: Log) {
+    [this.#title, this.#log] = [title, log];
+    const [[theirIn, to], [from, theirOut]] = blockingPipes() as [[number, number], [number, number]];
+    [this.#from, this.#to] = [from, to];
+    const { PATH, LANG, TZ, TMPDIR, YANGLOOM_PYTHON } = process.env;
+    const program = YANGLOOM_PYTHON || "python3";
+    this.#child = spawn(program, [installedPath("python/host.py"), String(limits.codeBytes)], {
+      // It ends when its standard input does, and so with this process however that dies.
+      stdio: ["pipe", 2, 2, theirIn, theirOut],
+      // With a seed, sets are iterated in the same order in every render.
+      env: { PATH, LANG, TZ, TMPDIR, PYTHONHASHSEED: "0", PYTHONUTF8: "1", PYTHONUNBUFFERED: "1" },
+    }).on("error", () => {});
+    for (const end of [theirIn, theirOut]) closeSync(end);
+    if (this.#child.pid !== undefined) return;
+    this.stop();
+    fail(
+      undefined,
+      "no-python",
+      `${title} needs Python 3.10 or later, and there is no ${program}; install it, or set YANGLOOM_PYTHON`,
+    );
+  }
+
+  /** Throws an InputError where the code fails. */
+  order(order: string, args: object, seconds: number, answer: Answerer): unknown {
+    this.#send({ order, args, seconds });
+    for (;;) {
+      const message = this.#receive();
+      if (message && "ask" in message) this.#send(this.#answered(() => answer(message.ask, message.args)));
+      else if (message && "log" in message) this.#log[message.level](message.log);
+      else if (message && "done" in message) return message.done;
+      else {
+        if (message?.isFatal ?? true) this.stop();
+        fail(
+          undefined,
+          message?.code ?? "code-crashed",
+          message?.failed ?? `${this.#title}: its Python process has ended`,
+        );
+      }
+    }
+  }
+
+  stop(): void {
+    if (!this.isAlive) return;
+    this.isAlive = false;
+    for (const end of [this.#from, this.#to]) closeSync(end);
+    this.#child.stdin?.destroy();
+  }
+
+  #answered(work: () => unknown): object {
+    try {
+      return { result: work() ?? null };
+    } catch (error) {
+      if (error instanceof InputError) return { error: error.message, code: error.code };
+      // It would wait for ever for this answer.
+      this.stop();
+      throw error;
+    }
+  }
+
+  #send(message: object): void {
+    const bytes = Buffer.from(`${JSON.stringify(message)}\n`);
+    try {
+      for (let sent = 0; sent < bytes.length; ) sent += writeSync(this.#to, bytes, sent);
+    } catch (error) {
+      // Its last words, which are read next, say why.
+      if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw error;
+    }
+  }
+
+  #receive(): Message | undefined {
+    const parts = [this.#unread];
+    while (!parts.at(-1)?.includes(10)) {
+      const length = readSync(this.#from, this.#chunk);
+      if (length === 0) return undefined;
+      parts.push(Buffer.from(this.#chunk.subarray(0, length)));
+    }
+    const bytes = Buffer.concat(parts);
+    const end = bytes.indexOf(10);
+    this.#unread = bytes.subarray(end + 1);
+    return parse(bytes.subarray(0, end));
+  }
+}

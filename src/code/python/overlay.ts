@@ -1,0 +1,92 @@
+import type { Cursor, Surroundings } from "../../data/cursor.ts";
+import { clears, type Marks, merge, removeOtherCases } from "../../data/edit.ts";
+import { sortByKey } from "../../data/order.ts";
+import { type Path, schemaById } from "../../data/path.ts";
+import { branch, childrenOf, collection, type DataNode, instancesIn, unlessEmpty } from "../../data/tree.ts";
+import { isMountPoint } from "../../yang/compile/references.ts";
+import type { SchemaNode } from "../../yang/node.ts";
+
+/** What one draft has at one place. */
+export interface Layer {
+  readonly node: DataNode | undefined;
+  readonly marks: Marks | undefined;
+}
+
+/** One level only, so that a read costs the same however much has been written below. */
+function covered(original: DataNode | undefined, { node, marks }: Layer): DataNode | undefined {
+  const base = clears(marks) ? undefined : original;
+  if (!base && marks?.operation === "nocreate") return undefined;
+  if (base?.kind !== "branch") return node ?? base;
+  const children = new Map(base.children);
+  for (const [id, below] of marks?.children ?? []) if (clears(below)) children.delete(id);
+  for (const [id, child] of childrenOf(node)) {
+    if (!unlessEmpty(child)) continue;
+    removeOtherCases(children, child);
+    if (!children.has(id)) children.set(id, child);
+  }
+  return branch(base.schema, children);
+}
+
+function coveredEntries(
+  schema: SchemaNode,
+  entries: [string, DataNode][],
+  { node, marks }: Layer,
+): [string, DataNode][] {
+  const all = instancesIn(merge(collection(schema, new Map(entries)), node, marks));
+  return inListOrder(schema, all, ([key]) => key);
+}
+
+/** NSO keeps a list in the order of its keys, unless users order it. */
+export const inListOrder = <T>(schema: SchemaNode, entries: T[], keyOf: (entry: T) => string): T[] =>
+  schema.isUserOrdered || ("keys" in schema && schema.keys.length === 0) ? entries : sortByKey(schema, entries, keyOf);
+
+/** Shows the data with what has been written so far, as a transaction of NSO does. */
+export class Overlay implements Surroundings {
+  readonly #below: Surroundings | undefined;
+  readonly #layersAt: (path: Path) => Layer[];
+
+  constructor(below: Surroundings | undefined, layersAt: (path: Path) => Layer[]) {
+    this.#below = below;
+    this.#layersAt = layersAt;
+  }
+
+  instances(parent: Cursor, schema: SchemaNode, key?: string): Iterable<readonly [string, DataNode]> | undefined {
+    const supplied = this.#below?.instances(parent, schema, key);
+    const layers = this.#layersAt([...parent.path, schema.id]);
+    if (layers.length === 0) return supplied;
+    const own = childrenOf(parent.data).get(schema.id);
+    let found = Array.from(supplied ?? instancesIn(own, key)) as [string, DataNode][];
+    for (const layer of layers) {
+      if (schema.isMultiple && key === undefined) {
+        found = coveredEntries(schema, found, layer);
+        continue;
+      }
+      const node =
+        key === undefined
+          ? covered(found[0]?.[1], layer)
+          : covered(clears(layer.marks) ? undefined : found[0]?.[1], {
+              node: childrenOf(layer.node).get(key),
+              marks: layer.marks?.children.get(key),
+            });
+      found = node ? [[key ?? "", node]] : [];
+    }
+    // What is not there is left to the tree, which knows its default.
+    return found.length > 0 || own || (supplied && schema.kind !== "leaf") ? found : undefined;
+  }
+
+  keptElsewhere(node: Cursor): readonly SchemaNode[] {
+    const written = this.#layersAt(node.path).flatMap(({ node: own, marks }) => [
+      ...childrenOf(own).keys(),
+      ...(marks?.children.keys() ?? []),
+    ]);
+    const { data } = node;
+    const changed = data.kind === "branch" ? written.map((id) => schemaById(data.schema, id)) : [];
+    return [...new Set([...(this.#below?.keptElsewhere(node) ?? []), ...changed])].filter(
+      (each) => !isMountPoint(each),
+    );
+  }
+
+  onUnknownName(parent: Cursor): void {
+    this.#below?.onUnknownName?.(parent);
+  }
+}
