@@ -5,7 +5,7 @@ import { benchFailover } from "./failover.ts";
 import { benchLarge } from "./large.ts";
 import { benchLayers } from "./layers.ts";
 import { benchModels, benchNedMemory } from "./models.ts";
-import { benchCode, benchPlan } from "./plan.ts";
+import { benchCode, benchPlan, benchPython } from "./plan.ts";
 import { benchScale } from "./scale.ts";
 import { benchServices } from "./services.ts";
 import { benchStorm } from "./storm.ts";
@@ -20,6 +20,7 @@ const PARTS = {
   storm: benchStorm,
   plan: benchPlan,
   code: benchCode,
+  python: benchPython,
   cli: benchCli,
   models: benchModels,
   ned: benchNedMemory,

@@ -69,13 +69,26 @@ export async function benchPlan() {
 }
 
 /** The same service, with code in place of its template. */
-export async function benchCode() {
-  const packages = [FOLDERS.find((folder) => folder.endsWith("-os")), installedPath("bench/packages/firewall-code")];
+function plannerWithCode(name) {
+  const packages = [FOLDERS.find((folder) => folder.endsWith("-os")), installedPath(`bench/packages/${name}`)];
   const yang = readPackage(FOLDERS.find((folder) => !folder.endsWith("-os"))).files.get("yang/firewall.yang");
   const [ned, code] = packages.map((folder) => readPackage(folder));
-  const catalog = new Catalog([ned, { ...code, files: new Map(code.files).set("firewall.yang", yang) }]);
-  const plan = planner(catalog, 3000);
+  return planner(new Catalog([ned, { ...code, files: new Map(code.files).set("firewall.yang", yang) }]), 3000);
+}
+
+export async function benchCode() {
+  const plan = plannerWithCode("firewall-code");
   const [first] = await race(1, plan);
   report("3,000 ACL rules and 3,000 routes from code: first run, which starts its process", first, "ms");
   report("  later runs", (await race(9, plan))[0], "ms", 500);
+}
+
+export async function benchPython() {
+  const [python, typescript] = ["firewall-python", "firewall-code"].map(plannerWithCode);
+  const [first] = await race(1, python);
+  report("3,000 ACL rules and 3,000 routes through maagic: first run, which starts both processes", first, "ms", 2000);
+  await typescript();
+  const [later, beside] = await race(9, python, typescript);
+  report("  later runs", later, "ms", 2000);
+  report("  beside TypeScript", later / beside, "times");
 }

@@ -147,7 +147,7 @@ def notify(given: Arguments) -> None:
     state = getattr(handler, "pre_iterate", lambda: None)()
     method = getattr(handler, "iterate" if notice == "changed" else notice)
     try:
-        walk(given["changes"], subscription.depth, lambda *change: method(*change, state))
+        walk(given["changes"], subscription.given, lambda *change: method(*change, state))
     except Exception as error:
         if notice != "prepare":
             raise

@@ -22,8 +22,8 @@ class Subscription:
     priority: int
 
     @property
-    def depth(self) -> int:
-        return len(parse(self.path))
+    def given(self) -> set[int]:
+        return {depth for depth, (_, keys) in enumerate(parse(self.path)[:-1]) if keys}
 
     def is_active(self) -> bool:
         return self.subscriber.is_alive()

@@ -4,6 +4,7 @@ import { type Branch, branch } from "../data/tree.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
 import { readPackage } from "../package/folder.ts";
+import { withDistinctKinds } from "../package/kind-clashes.ts";
 import { packageFoldersAt } from "../package/layout.ts";
 import { Ned } from "../package/ned.ts";
 import { modelsOf, type Package } from "../package/package.ts";
@@ -26,7 +27,8 @@ export function readPackages(
   how = { withCode: true },
 ): Package[] {
   const shelves = include.map((path) => shelfOfFolder(folderAt(path)));
-  return [...new Set(paths.flatMap(packageFoldersAt))].map((folder) => readPackage(folder, shelves, how));
+  const folders = [...new Set(paths.flatMap(packageFoldersAt))];
+  return withDistinctKinds(folders.map((folder) => readPackage(folder, shelves, how)));
 }
 
 /** Fewer compile in well under a second. */

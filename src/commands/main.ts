@@ -20,7 +20,7 @@ pkg
   .command("check <dir...>")
   .description("compile models and templates, and report their faults")
   .addOption(includes())
-  .option("--strict", "make errors of a NED's flaws")
+  .option("--strict", "make errors of a NED's flaws, and of code that cannot run")
   .action(lazily(() => import("./package-check.ts")));
 pkg
   .command("build <dir...>")

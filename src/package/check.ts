@@ -65,7 +65,7 @@ function checkNames({ packages, kinds, templates }: Catalog, diagnostics: Diagno
       diagnostics.error(
         (twin.settings?.[0] ?? twin.schema).statement,
         "duplicate-name",
-        `the package ${first.package.name} already has the kind ${first.name}`,
+        `the package ${first.package.name} already has the kind ${first.name}; build the two in one command, which puts their names in front of their kinds`,
       ),
   );
   reportTwins(

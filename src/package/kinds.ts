@@ -29,6 +29,9 @@ export const OWN_KIND_NAMES =
     " ",
   );
 
+/** The file of a built package that holds what each of its kinds begins with. */
+export const KIND_PREFIX = "kind-prefix";
+
 export const pascalCase = (name: string): string =>
   name.replace(/(?:^|[^A-Za-z0-9]+)(.?)/g, (_, letter: string) => letter.toUpperCase()).replace(/^(?=\d|$)/, "X");
 
@@ -68,6 +71,7 @@ function named(candidates: readonly Candidate[]): Kind[] {
       const isTaken = (): boolean => taken.has(claim()) || (!candidate.servicepoint && OWN_KIND_NAMES.includes(name));
       while (isTaken()) name = pascalCase(qualifiers.pop() ?? "other") + name;
       taken.add(claim());
+      name = (candidate.package.files.get(KIND_PREFIX)?.text.trim() ?? "") + name;
       return {
         ...candidate,
         name,

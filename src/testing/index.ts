@@ -28,6 +28,7 @@ import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
 import { readPackage } from "../package/folder.ts";
+import { withDistinctKinds } from "../package/kind-clashes.ts";
 import { bringsCode, type Package } from "../package/package.ts";
 import type { Page, QueryOptions } from "../sdk/client.d.ts";
 import type { Notification } from "../sdk/events.ts";
@@ -56,7 +57,7 @@ const requestWith = (liveStatus: TestNetwork["liveStatus"]): CodeRequest => ({
 });
 
 function catalogWith(others: readonly Package[], folders: readonly string[], include: readonly string[]): Catalog {
-  const given = folders.map((folder) => readPackage(folder, include.map(shelfOfFolder)));
+  const given = withDistinctKinds(folders.map((folder) => readPackage(folder, include.map(shelfOfFolder))));
   const packages = [...others.filter(({ name }) => !given.some((each) => each.name === name)), ...given];
   const errors = checkServices(packages).filter(isError);
   if (errors.length > 0) throw new InputError(errors);

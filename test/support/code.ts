@@ -19,3 +19,22 @@ export const templateText = (body, attributes = "") =>
 
 export const onRouter = (config) =>
   `<devices xmlns="http://tail-f.com/ns/ncs"><device><name>{/device}</name><config>${config}</config></device></devices>`;
+
+export const metadataText = (name, components, more = "") =>
+  `<ncs-package xmlns="http://tail-f.com/ns/ncs-packages"><name>${name}</name>${more}\n${components
+    .map((each) => `<component><name>c</name>${each}</component>`)
+    .join("\n")}</ncs-package>`;
+
+export const PYTHON_MAIN = "<application><python-class-name>main.Main</python-class-name></application>";
+
+/** A package whose `python/main.py` has `classes` from its line 2 on, and then an application with this `setup`. */
+export const pythonPackage = (yang, classes, setup, files = {}, name = "p") =>
+  folderWith(
+    {
+      "package-meta-data.xml": metadataText(name, [PYTHON_MAIN]),
+      "src/yang/m.yang": moduleText(`import tailf-ncs { prefix ncs; } import tailf-common { prefix tailf; }\n${yang}`),
+      "python/main.py": `import ncs, _ncs\n${classes}\nclass Main(ncs.application.Application):\n def setup(self): ${setup}\n`,
+      ...files,
+    },
+    name,
+  );

@@ -2,8 +2,8 @@ import type { World } from "../../fastmap/world.ts";
 import type { Change } from "../../sdk/trees.ts";
 import { parseInstanceSteps } from "../../yang/types/instance-identifier.ts";
 
-/** A node's prefix and name, and an entry's keys. */
-type Tag = readonly [prefix: string, name: string, keys: readonly string[]];
+/** A node's prefix and name, and an entry's keys by their names. */
+type Tag = readonly [prefix: string, name: string, keys: readonly (readonly [string, string])[]];
 
 /** By its text alone, since what has been deleted may have no model any more. */
 export function changeForPython({ path, ...change }: Change, world: World): Omit<Change, "path"> & { tags: Tag[] } {
@@ -14,7 +14,7 @@ export function changeForPython({ path, ...change }: Change, world: World): Omit
   const tags = steps.map(({ prefix, name, predicates }): Tag => {
     module = prefix || module;
     const known = schemas.map(({ modules }) => modules.byName.get(module)).find(Boolean);
-    return [known?.prefix ?? module, name, predicates.map(({ value }) => value)];
+    return [known?.prefix ?? module, name, predicates.map((key) => [key.name, key.value])];
   });
   return { ...change, tags };
 }
