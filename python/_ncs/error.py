@@ -1,5 +1,7 @@
 """The errors of the API."""
 
+from types import TracebackType
+
 from _ncs import constants
 
 _ERRNOS = {
@@ -23,6 +25,9 @@ def errno_of(code: str) -> int:
 
 
 class Error(Exception):
+    # Where it was caused, if that is not where it was raised.
+    yangloom_trace: TracebackType | None = None
+
     def __init__(self, message: str = "", errno: int = constants.ERR_EXTERNAL, code: str = "code-failed") -> None:
         super().__init__(message)
         self.confd_errno = errno

@@ -5,8 +5,8 @@ import traceback
 from typing import Any
 
 from _ncs.error import Error
+from _yangloom.callers import OURS
 
-_OURS = os.path.dirname(os.path.dirname(os.path.abspath(__file__))) + os.sep
 _MOST_CHARACTERS = 4000
 
 
@@ -14,13 +14,15 @@ def _trim(summary: traceback.TracebackException | None, seen: set[int]) -> None:
     if summary is None or id(summary) in seen:
         return
     seen.add(id(summary))
-    summary.stack[:] = [each for each in summary.stack if not each.filename.startswith((_OURS, "<frozen"))]
+    summary.stack[:] = [each for each in summary.stack if not each.filename.startswith((OURS, "<frozen"))]
     _trim(summary.__cause__, seen)
     _trim(summary.__context__, seen)
 
 
 def message_for(error: BaseException, folder: str) -> dict[str, Any]:
-    summary = traceback.TracebackException.from_exception(error)
+    summary = traceback.TracebackException(
+        type(error), error, getattr(error, "yangloom_trace", None) or error.__traceback__
+    )
     _trim(summary, set())
     places = [f"{each.filename}:{each.lineno}" for each in summary.stack if each.filename.startswith(folder)]
     if isinstance(error, SyntaxError) and (error.filename or "").startswith(folder):

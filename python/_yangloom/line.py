@@ -4,12 +4,15 @@ import json
 import os
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from types import FrameType
 from typing import IO, Any
 
 from _ncs.error import Error, errno_of
+from _yangloom import callers
 
 FROM_ENGINE, TO_ENGINE = 3, 4
+MOST_UNSENT = 200
 
 # Were a render to catch one of these, it would go on with part of the data, or do part of its work.
 LASTING = {"not-ready", "no-state", "invalid-dependency", "ned-not-found", "unsupported"}
@@ -26,6 +29,19 @@ class Order:
     lasting: Error | None = None
     # What the code has given to a `seterr` function.
     complaint: str | None = None
+    # The frame that has called a service's create, below which writes need not wait for their answers.
+    top: FrameType | None = None
+    # Where those that are still unanswered were made.
+    told: list[callers.Callers] = field(default_factory=list)
+    entries_made: int = 0
+    # For each region of the tree, a token that stands for as long as nothing is written there.
+    unchanged: dict[str, object] = field(default_factory=dict)
+
+    def forget(self, region: str | None = None) -> None:
+        if region is None:
+            self.unchanged.clear()
+        else:
+            self.unchanged.pop(region, None)
 
 
 order: Order | None = None
@@ -34,6 +50,7 @@ _lock = threading.RLock()
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 _reader: IO[bytes] | None = None
 _owner = 0
+_unsent: list[tuple[str, tuple[object, ...]]] = []
 
 
 def connect() -> None:
@@ -44,8 +61,9 @@ def connect() -> None:
 
 
 def send(message: dict[str, Any]) -> None:
-    data = (_encode(message) + "\n").encode()
     with _lock:
+        data = (_encode({**message, "told": _unsent} if _unsent else message) + "\n").encode()
+        _unsent.clear()
         while data:
             data = data[os.write(TO_ENGINE, data) :]
 
@@ -90,11 +108,30 @@ def current(needs_data: bool = False) -> Order:
 
 def ask(question: str, *args: object) -> Any:
     with _lock:
-        current()
+        now = current()
         send({"ask": question, "args": args})
-        answer = receive()
+        answer, told, now.told = receive(), now.told, []
     if answer is None:
         os._exit(0)
-    if "error" in answer:
-        raise failure(answer["code"], answer["error"])
-    return answer["result"]
+    if "error" not in answer:
+        return answer["result"]
+    error = failure(answer["code"], answer["error"])
+    if "index" in answer:
+        now.lasting, error.yangloom_trace = error, callers.traceback_of(told[answer["index"]])
+    raise error
+
+
+def tell(question: str, *args: object) -> bool:
+    """Sends a write with the next question, if the code could not catch its failure anyway. Says whether it has.
+
+    To wait for each answer would take several times as long as the work itself.
+    """
+    made_at = callers.unguarded(order.top) if order and order.top and os.getpid() == _owner else None
+    if made_at is None or order is None:
+        return False
+    with _lock:
+        order.told.append(made_at)
+        _unsent.append((question, args))
+        if len(_unsent) >= MOST_UNSENT:
+            send({})
+    return True

@@ -78,15 +78,22 @@ def service(given: Arguments) -> list[tuple[str, str]] | None:
         return None
     context, _, root = _own_transaction()
     node, properties = node_at(root, given["path"]), [tuple(each) for each in given["properties"]]
+    arguments: tuple[object, ...] = (root, node, properties)
     if stage:
         component, variables = (stage["type"], stage["name"]), list(stage["variables"].items())
-        result = method(
-            context, root, node, getattr(node, "plan", None), component, stage["state"], properties, variables
-        )
+        arguments = (root, node, getattr(node, "plan", None), component, stage["state"], properties, variables)
     elif given["operation"]:
-        result = method(context, _OPERATIONS[given["operation"]], keypath_of(node), root, properties)
-    else:
-        result = method(context, root, node, properties)
+        arguments = (_OPERATIONS[given["operation"]], keypath_of(node), root, properties)
+    order.top = None if given["operation"] else inspect.currentframe()
+    try:
+        result = method(context, *arguments)
+    except Exception:
+        # A write that had failed before is the cause.
+        line.ask("settle")
+        if order.lasting:
+            raise order.lasting from None
+        raise
+    line.ask("settle")
     if order.lasting:
         raise order.lasting
     if result == _ncs.CONFD_ERR:

@@ -7,11 +7,13 @@ import os
 import resource
 import signal
 import time
-from types import FrameType, TracebackType
+import traceback
+from types import FrameType
 from typing import NoReturn
 
 from _ncs.error import Error
 from _yangloom import line, orders
+from _yangloom.callers import traceback_of
 from _yangloom.failures import message_for
 
 # Before the engine's own limit, which could not say where the code is.
@@ -26,12 +28,9 @@ class _ToEngine(logging.Handler):
 
 def _time_out(frame: FrameType | None, folder: str) -> NoReturn:
     """Ends the process, since an exception could be caught."""
-    trace = None
-    while frame:
-        trace, frame = TracebackType(trace, frame, frame.f_lasti, frame.f_lineno), frame.f_back
-    line.send(
-        message_for(Error("its code took longer than its limit", code="code-timeout").with_traceback(trace), folder)
-    )
+    error = Error("its code took longer than its limit", code="code-timeout")
+    stack = [(each, each.f_lasti) for each, _ in traceback.walk_stack(frame)]
+    line.send(message_for(error.with_traceback(traceback_of(stack)), folder))
     os._exit(0)
 
 

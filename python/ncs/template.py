@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from _yangloom import line
 from _yangloom.missing import others_of, refuse
 from ncs import maagic
 from ncs.maapi import Transaction
@@ -37,7 +38,8 @@ class Template:
     def apply(self, name: str, vars: Iterable[tuple[str, str]] | None = None, flags: int = 0) -> None:
         if flags:
             refuse("Template.apply with flags")
-        self._node._ask("apply", name, list(vars or ()))
+        line.current().forget()
+        self._node._tell("apply", name, list(vars or ()))
 
 
 __getattr__ = others_of(__name__)

@@ -11,7 +11,7 @@ from _ncs.values import HKeypathRef, Step, Value
 from _yangloom import line
 from _yangloom.missing import MEMBERS, refuse
 from _yangloom.schema import ROOT, Schema
-from ncs.maagic.backend import Backend, Memory
+from ncs.maagic.backend import Backend, Memory, Steps, region_of
 from ncs.maagic.keypaths import keys_in
 from ncs.maagic.operations import OPERATIONS, Operation
 from ncs.maagic.values import Key, decoded, encoded
@@ -36,10 +36,11 @@ class Node:
     _backend: Backend
     _parent: Node | None
     _schema: Schema
-    # The engine's path.
-    _steps: tuple[str, ...]
+    _steps: Steps
+    # The leaves that came with the node, and the token of their region at that time.
+    _leaves: tuple[dict[str, Any], object] = ({}, None)
 
-    def __init__(self, parent: Node, schema: Schema, step: str | None = None) -> None:
+    def __init__(self, parent: Node, schema: Schema, step: object = None) -> None:
         steps = (*parent._steps, schema.id if step is None else step)
         vars(self).update(_backend=parent._backend, _parent=parent, _schema=schema, _steps=steps)
 
@@ -56,6 +57,10 @@ class Node:
 
     def _ask(self, question: str, *args: object) -> Any:
         return self._backend._ask(question, self._steps, *args)
+
+    def _tell(self, question: str, *args: object) -> None:
+        if not self._backend._tell(question, self._steps, *args):
+            line.ask(question, self._backend.th, self._steps, *args)
 
     def _below(self) -> Schema:
         return self._backend._ned_root(self._steps[2]) if self._schema.kind == "mount" else self._schema
@@ -86,6 +91,11 @@ class Node:
             raise AttributeError(name)
         if name in OPERATIONS.get(self._schema.role, ()) and not self._schema.child(name):
             return Operation(name, self._steps, self._schema.role == "device")
+        leaves, token = self._leaves
+        if leaves and line.current().unchanged.get(region_of(self._steps)) is token:
+            schema = self._schema.child(name)
+            if schema and schema.kind == "leaf" and schema.id in leaves:
+                return decoded(leaves[schema.id])
         return self._required(name)._read()
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -95,7 +105,7 @@ class Node:
             self._required(name)._write(value)
 
     def __delattr__(self, name: str) -> None:
-        self._required(name)._ask("delete")
+        self._required(name)._tell("delete")
 
     def __getitem__(self, name: Any) -> Any:
         child = self._child(str(name))
@@ -132,16 +142,16 @@ class Root(Node):
 
 class Container(Node):
     def delete(self) -> None:
-        self._ask("delete")
+        self._tell("delete")
 
 
 class _Optional(Node):
     def create(self) -> Any:
-        self._ask("create")
+        self._tell("create")
         return self
 
     def delete(self) -> None:
-        self._ask("delete")
+        self._tell("delete")
 
     def exists(self) -> bool:
         return bool(self._ask("exists"))
@@ -155,12 +165,12 @@ class PresenceContainer(_Optional, Container):
 
 class Leaf(Node):
     def delete(self) -> None:
-        self._ask("delete")
+        self._tell("delete")
 
 
 class EmptyLeaf(_Optional, Leaf):
     def _write(self, value: Any) -> None:
-        self._ask("create" if value else "delete")
+        self._tell("create" if value else "delete")
 
 
 class NonEmptyLeaf(Leaf):
@@ -175,7 +185,7 @@ class NonEmptyLeaf(Leaf):
         if value is None:
             self.delete()
         else:
-            self._ask("set", encoded(value))
+            self._tell("set", encoded(value))
 
     def exists(self) -> bool:
         return self.get_value() is not None
@@ -187,7 +197,8 @@ class NonEmptyLeaf(Leaf):
 class ListElement(Container):
     def _keypath(self) -> tuple[Step, ...]:
         *above, own = self._parent._keypath() if self._parent is not None else ()
-        return (*above, own._replace(keys=tuple(self._steps[-1].split("\0"))))
+        key = self._steps[-1] if isinstance(self._steps[-1], str) else line.ask("keyOf", self._steps)
+        return (*above, own._replace(keys=tuple(key.split("\0"))))
 
 
 class _Entries(Node):
@@ -197,8 +208,16 @@ class _Entries(Node):
         return [encoded(each) for each in key] if isinstance(key, (tuple, list)) else [encoded(key)]
 
     def _find(self, key: Any) -> str | None:
-        found: str | None = self._ask("entry", self._given(key), False)
+        found: str | None = self._ask("find", self._given(key))
         return found
+
+    def _make(self, given: list[object]) -> ListElement:
+        order = line.current()
+        order.entries_made += 1
+        made = order.entries_made
+        self._tell("make", given, made)
+        # A device's name is needed here, to know its model.
+        return ListElement(self, self._schema, str(given[0]) if self._schema.role == "device" else {"made": made})
 
     def _existing(self, key: Any) -> str:
         found = self._find(key)
@@ -211,15 +230,15 @@ class _Entries(Node):
         raise error
 
     def _entries(
-        self, xpath_expr: str | None = None, secondary_index: str | None = None
-    ) -> list[tuple[str, list[Any]]]:
+        self, xpath_expr: str | None = None, secondary_index: str | None = None, with_leaves: bool = False
+    ) -> Any:
+        """Each one's key for the engine, and the values of its keys or else of its leaves."""
         if secondary_index:
             refuse("a secondary index", "use sorted()")
-        entries: list[tuple[str, list[Any]]] = self._ask("entries", xpath_expr)
-        return entries
+        return self._ask("entries", xpath_expr, with_leaves)
 
     def delete(self) -> None:
-        self._ask("delete")
+        self._tell("delete")
 
     def move(self, key: Any, where: int, to: Any = None) -> None:
         anchor = self._existing(to) if where in (maapi.MOVE_BEFORE, maapi.MOVE_AFTER) else None
@@ -232,7 +251,7 @@ class _Entries(Node):
         self._backend._ask("delete", (*self._steps, self._existing(key)))
 
     def __len__(self) -> int:
-        return len(self._entries())
+        return int(self._ask("count"))
 
     def __getattr__(self, name: str) -> Any:
         if name in MEMBERS:
@@ -245,15 +264,18 @@ class _Entries(Node):
 
 class List(_Entries):
     def create(self, *keys: Any) -> Any:
-        return ListElement(
-            self, self._schema, self._ask("entry", self._given(keys[0] if len(keys) == 1 else keys), True)
-        )
+        return self._make(self._given(keys[0] if len(keys) == 1 else keys))
 
     def exists(self, keys: Any) -> bool:
         return keys in self
 
     def filter(self, xpath_expr: str | None = None, secondary_index: str | None = None) -> Iterator[Any]:
-        return iter([ListElement(self, self._schema, key) for key, _ in self._entries(xpath_expr, secondary_index)])
+        entries = self._entries(xpath_expr, secondary_index, with_leaves=True)
+        token = line.current().unchanged.setdefault(region_of(self._steps), object())
+        for key, leaves in entries:
+            entry = ListElement(self, self._schema, key)
+            entry._leaves = (leaves, token)
+            yield entry
 
     def keys(self, xpath_expr: str | None = None, secondary_index: str | None = None) -> list[Key]:
         return [
@@ -275,7 +297,7 @@ class LeafList(_Entries):
         return [decoded(value) for _, (value,) in self._entries()]
 
     def create(self, key: Any) -> None:
-        self._ask("entry", self._given(key), True)
+        self._make(self._given(key))
 
     def exists(self) -> bool:
         return len(self) > 0
@@ -345,6 +367,7 @@ class Action(Node):
     def request(self, params: ActionParams | None = None) -> Any:
         given = self.get_input() if params is None else params
         output = self.get_output()
+        line.current().forget()
         line.ask("run", given._backend.th, given._steps, output._backend.th, output._steps, self._steps[:-1])
         return output
 

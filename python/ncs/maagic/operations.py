@@ -13,13 +13,14 @@ OPERATIONS: dict[str | None, tuple[str, ...]] = {
 
 
 class Operation:
-    def __init__(self, name: str, steps: tuple[str, ...], is_of_device: bool) -> None:
+    def __init__(self, name: str, steps: tuple[Any, ...], is_of_device: bool) -> None:
         self._name, self._steps, self._is_of_device = name, steps, is_of_device
 
     def get_input(self) -> Any:
         refuse(f"the input of {self._name}", "call it with none, or create an Action")
 
     def request(self) -> Any:
+        line.current().forget()
         answer = line.ask(
             "operate", self._name.removeprefix("reactive_").replace("_", "-"), self._steps, self._is_of_device
         )

@@ -31,7 +31,5 @@ def follow(start: Node, path: object, creates: bool = False) -> Node:
         node = found
         if keys is not None and isinstance(node, (List, LeafList)):
             is_made = creates and (index == len(steps) - 1 or isinstance(node._backend, Memory))
-            node = ListElement(
-                node, node._schema, node._ask("entry", list(keys), True) if is_made else node._existing(keys)
-            )
+            node = node._make(list(keys)) if is_made else ListElement(node, node._schema, node._existing(keys))
     return node

@@ -32,7 +32,9 @@ def as_pyval(
 
     def is_wanted(node: Node) -> bool:
         # An action's parameters are neither configuration nor state.
-        is_state = not node._schema.is_config and not any(step.endswith((":input", ":output")) for step in node._steps)
+        is_state = not node._schema.is_config and not any(
+            str(step).endswith((":input", ":output")) for step in node._steps
+        )
         return not isinstance(node, (Action, Choice)) and (include_oper or not is_state)
 
     def name_of(node: Node) -> str:

@@ -28,7 +28,7 @@ class Transaction(Backend):
     def __init__(
         self, maapi: Maapi, th: int | None = None, rw: int | None = None, db: int = _ncs.RUNNING, **_client: object
     ) -> None:
-        line.current(needs_data=True)
+        line.current(needs_data=True).forget()
         super().__init__(th or line.ask("open", "write" if rw == _ncs.READ_WRITE else "read"))
         self.maapi = maapi
         self._is_attached = th is not None
@@ -81,7 +81,7 @@ class Transaction(Backend):
         return _ncs.Value(str(case))
 
     def num_instances(self, path: object) -> int:
-        return len(self._node(path)._ask("entries", None))
+        return int(self._node(path)._ask("count"))
 
     def cursor(self, path: object, *, xpath_expr: str | None = None) -> Iterator[Key]:
         node = self._node(path)

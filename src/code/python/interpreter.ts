@@ -8,11 +8,20 @@ import { fail, InputError } from "../../text/diagnostic.ts";
 import { limits } from "../../text/limits.ts";
 
 /** What Python sends, each as a line of JSON. python/_yangloom/line.py is the other end. */
-type Message =
-  | { readonly ask: string; readonly args: readonly unknown[] }
-  | { readonly log: string; readonly level: keyof Log }
-  | { readonly done: unknown }
-  | { readonly failed: string; readonly code: string; readonly isFatal: boolean };
+interface Message {
+  /** Writes whose answers it has not waited for. They come before the rest. */
+  readonly told?: readonly [question: string, args: readonly unknown[]][];
+  readonly ask?: string;
+  readonly args?: readonly unknown[];
+  readonly log?: string;
+  readonly level?: keyof Log;
+  readonly done?: unknown;
+  readonly failed?: string;
+  readonly code?: string;
+  readonly isFatal?: boolean;
+}
+
+type Answer = { readonly result: unknown } | { readonly error: string; readonly code: string };
 
 export type Answerer = (question: string, args: readonly unknown[]) => unknown;
 
@@ -78,18 +87,28 @@ export class Interpreter {
   /** Throws an InputError where the code fails. */
   order(order: string, args: object, seconds: number, answer: Answerer): unknown {
     this.#send({ order, args, seconds });
+    // The first write to fail is the answer to the next question, with its place among those since the last.
+    let [fault, index]: [object | undefined, number] = [undefined, 0];
     for (;;) {
-      const message = this.#receive();
-      if (message && "ask" in message) this.#send(this.#answered(() => answer(message.ask, message.args)));
-      else if (message && "log" in message) this.#log[message.level](message.log);
-      else if (message && "done" in message) return message.done;
-      else {
-        if (message?.isFatal ?? true) this.stop();
-        fail(
-          undefined,
-          message?.code ?? "code-crashed",
-          message?.failed ?? `${this.#title}: its Python process has ended`,
-        );
+      const message: Message = this.#receive() ?? {
+        failed: "its Python process has ended",
+        code: "code-crashed",
+        isFatal: true,
+      };
+      const { told = [], ask, log, failed, code = "" } = message;
+      for (const [question, given] of told) {
+        const outcome: Answer | undefined = fault ? undefined : this.#answered(() => answer(question, given));
+        if (outcome && "error" in outcome) fault = { ...outcome, index };
+        index++;
+      }
+      if (ask !== undefined) {
+        this.#send(fault ?? this.#answered(() => answer(ask, message.args ?? [])));
+        [fault, index] = [undefined, 0];
+      } else if (log !== undefined) this.#log[message.level ?? "info"](log);
+      else if ("done" in message) return message.done;
+      else if (failed !== undefined) {
+        if (message.isFatal) this.stop();
+        fail(undefined, code, /^(?:code-crashed|no-python)$/.test(code) ? `${this.#title}: ${failed}` : failed);
       }
     }
   }
@@ -101,7 +120,7 @@ export class Interpreter {
     this.#child.stdin?.destroy();
   }
 
-  #answered(work: () => unknown): object {
+  #answered(work: () => unknown): Answer {
     try {
       return { result: work() ?? null };
     } catch (error) {
@@ -129,7 +148,7 @@ export class Interpreter {
       if (length === 0) return undefined;
       parts.push(Buffer.from(this.#chunk.subarray(0, length)));
     }
-    const bytes = Buffer.concat(parts);
+    const bytes = parts.length === 1 ? this.#unread : Buffer.concat(parts);
     const end = bytes.indexOf(10);
     this.#unread = bytes.subarray(end + 1);
     return parse(bytes.subarray(0, end));

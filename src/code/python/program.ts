@@ -151,8 +151,6 @@ export class PythonProgram {
   }
 
   #order(session: Session, order: string, args: object, interpreter = this.#started().interpreter): unknown {
-    return interpreter.order(order, args, this.#host.secondsLeft(), (question, given) =>
-      Reflect.apply(session[question as keyof Session], session, given),
-    );
+    return interpreter.order(order, args, this.#host.secondsLeft(), (...question) => session.answer(...question));
   }
 }

@@ -1,6 +1,7 @@
 import { Cursor } from "../../data/cursor.ts";
 import type { Insertion } from "../../data/edit.ts";
 import { readJson } from "../../data/json/read.ts";
+import { isObject } from "../../data/json/scalar.ts";
 import { type JsonObject, writeJson } from "../../data/json/write.ts";
 import type { Path } from "../../data/path.ts";
 import { Selector } from "../../data/selector.ts";
@@ -21,7 +22,7 @@ import type { Ask } from "../protocol.ts";
 import { load } from "./load.ts";
 import { childCalled, childrenWithChoices, type Description, type Names } from "./names.ts";
 import { inListOrder } from "./overlay.ts";
-import { canonical, type Given, keyOf, type Typed, typed, typedKey } from "./values.ts";
+import { canonical, type Given, keyOf, type Typed, typed, typedKey, typedLeaves } from "./values.ts";
 import { type Mode, type Step, Workspace } from "./workspace.ts";
 
 /** What code that may change things needs. Afterwards it reads in a new world. */
@@ -51,11 +52,19 @@ export const parametersIn = (space: Workspace, path: Path): JsonObject =>
 export class Session {
   readonly #setting: Setting;
   readonly #spaces: Workspace[] = [];
+  readonly #made = new Map<number, string>();
   #world: World;
 
   constructor(setting: Setting) {
     this.#setting = setting;
     this.#world = setting.world;
+  }
+
+  answer(question: string, args: readonly unknown[]): unknown {
+    const resolved = (step: unknown): unknown =>
+      (isObject(step) ? this.#made.get(step.made as number) : undefined) ?? step;
+    const given = args.map((each) => (Array.isArray(each) ? each.map(resolved) : each));
+    return Reflect.apply(this[question as keyof Session], this, given);
   }
 
   child(ref: number, name: string): Description | undefined {
@@ -104,22 +113,40 @@ export class Session {
   }
 
   /** Gives the key of a list's or leaf-list's entry, if that exists. */
-  entry(handle: number, path: Path, given: readonly Given[], creates: boolean): string | undefined {
-    const space = this.space(handle);
-    const { schema } = space.stepsOf(path).at(-1) as Step;
-    const isKeyless = "keys" in schema && schema.keys.length === 0;
-    const key = isKeyless ? String(given[0] ?? space.nodesAt(path).length) : keyOf(schema, given);
-    if (creates) space.create([...path, key]);
-    return creates || this.exists(handle, [...path, key]) ? key : undefined;
+  find(handle: number, path: Path, given: readonly Given[]): string | undefined {
+    const key = this.#keyFor(handle, path, given);
+    return this.exists(handle, [...path, key]) ? key : undefined;
   }
 
-  entries(handle: number, path: Path, filter: string | null): [key: string, Typed[]][] {
+  /** Python does not wait for the key, and names the entry by `number`. */
+  make(handle: number, path: Path, given: readonly Given[], number: number): void {
+    const key = this.#keyFor(handle, path, given);
+    this.space(handle).create([...path, key]);
+    this.#made.set(number, key);
+  }
+
+  keyOf(path: Path): string | undefined {
+    return path.at(-1);
+  }
+
+  /** Its answer says that all earlier writes have been made. */
+  settle(): void {}
+
+  count(handle: number, path: Path): number {
+    return this.space(handle).nodesAt(path).length;
+  }
+
+  /** Each with the values of its keys, or else with its leaves, which spares a question for each. */
+  entries(handle: number, path: Path, filter: string | null, withLeaves: boolean): [key: string, object][] {
     const space = this.space(handle);
     const { schema } = space.stepsOf(path).at(-1) as Step;
     const [parent] = space.nodesAt(path.slice(0, -1));
     const found =
       parent && filter ? (evaluate(parent, `${schema.id}[${filter}]`) as Cursor[]) : parent?.instances(schema);
-    return inListOrder(schema, found ?? [], ({ key }) => key).map(({ key }) => [key, typedKey(schema, key)]);
+    return inListOrder(schema, found ?? [], ({ key }) => key).map(({ key, data }) => [
+      key,
+      withLeaves ? typedLeaves(data) : typedKey(schema, key),
+    ]);
   }
 
   chosen(handle: number, path: Path, ref: number): string | undefined {
@@ -231,6 +258,12 @@ export class Session {
     this.#renew();
     if (!result.hasSucceeded) fail(undefined, "action-failed", result.message);
     space.add(output, { config: readJson(space.schemaBelow(output), result.output ?? {}, { trusted: true }).tree });
+  }
+
+  #keyFor(handle: number, path: Path, given: readonly Given[]): string {
+    const { schema } = this.space(handle).stepsOf(path).at(-1) as Step;
+    const isKeyless = "keys" in schema && schema.keys.length === 0;
+    return isKeyless ? String(given[0] ?? this.count(handle, path)) : keyOf(schema, given);
   }
 
   #nodeAt(handle: number, path: Path): Cursor {

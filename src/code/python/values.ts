@@ -1,5 +1,5 @@
 import { keyLeavesOf } from "../../data/path.ts";
-import { joinKey, splitKey } from "../../data/tree.ts";
+import { childrenOf, type DataNode, joinKey, splitKey } from "../../data/tree.ts";
 import { isConcealed } from "../../text/concealed.ts";
 import { fail } from "../../text/diagnostic.ts";
 import { splitName } from "../../text/xml.ts";
@@ -43,6 +43,12 @@ export function typed(schema: SchemaNode, text: string): Typed {
 
 export const typedKey = (schema: SchemaNode, key: string): Typed[] =>
   keyLeavesOf(schema).map((leaf, index) => typed(leaf, splitKey(key)[index] ?? ""));
+
+export function typedLeaves(node: DataNode): Record<string, Typed> {
+  const leaves: Record<string, Typed> = {};
+  for (const [id, child] of childrenOf(node)) if (child.kind === "leaf") leaves[id] = typed(child.schema, child.value);
+  return leaves;
+}
 
 function spellingsOf(schema: LeafSchema, given: Given): string[] {
   if (typeof given === "string") return [given];
