@@ -1,4 +1,4 @@
-# Any base with Node and npm, env and sh.
+# Any base with Node and npm, env, sh and mkfifo; and with Python 3.10 or later, unless it has apt.
 ARG BASE=node:22-slim
 
 FROM ${BASE} AS build
@@ -12,10 +12,13 @@ RUN node --import tsx tools/build.ts && npm prune --omit=dev --ignore-scripts --
 
 FROM ${BASE}
 LABEL org.opencontainers.image.title=yangloom org.opencontainers.image.licenses=Apache-2.0
+RUN command -v python3 || { apt-get update && apt-get install -y --no-install-recommends python3 && rm -rf /var/lib/apt/lists; }
 WORKDIR /app
 COPY package.json LICENSE ./
 COPY bin bin
 COPY examples/vpws examples/vpws
+COPY python python
+RUN python3 -m compileall -q python
 COPY src/package/platforms src/package/platforms
 COPY src/sdk src/sdk
 COPY src/yang/builtin src/yang/builtin

@@ -1,6 +1,7 @@
 SOURCES := $(shell find src operator -name '*.ts' -o -name '*.tsx' -o -path 'src/console/web/*' -type f)
 RUN := node --import tsx
 BIN := node_modules/.bin
+LINTERS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/yangloom/linters-$(firstword $(shell cksum <tools/linters.txt))
 
 .PHONY: help build demo test lint format crds kustomize kind-demo kind-test bench corpus clean
 
@@ -10,6 +11,10 @@ help: ## List these tasks
 node_modules/.package-lock.json: package.json package-lock.json
 	npm ci --ignore-scripts --no-audit
 
+$(LINTERS)/bin/mypy:
+	python3 -m venv $(LINTERS)
+	$(LINTERS)/bin/pip install -q --disable-pip-version-check -r tools/linters.txt
+
 dist/yangloom.js: node_modules/.package-lock.json tools/build.ts $(SOURCES)
 	$(RUN) tools/build.ts
 
@@ -18,17 +23,23 @@ build: dist/yangloom.js ## Install the dependencies and build bin/yangloom
 demo: build ## Plan, apply, change and delete a service in a local lab
 	@bin/yangloom demo
 
-test: build lint ## Lint, check types, and run every test; ONLY=file runs one file
+test: build ## Lint, check types, and run every test; ONLY=file runs one file
 	@bash tools/install-peers.sh
+	@$(MAKE) --no-print-directory lint
 	@$(BIN)/mocha --reporter ./test/support/reporter.cjs $(or $(ONLY),'test/**/*.test.ts')
 
-lint: node_modules/.package-lock.json ## Run the linter on all code, and the type checker on the source
+lint: node_modules/.package-lock.json $(LINTERS)/bin/mypy ## Run the linter on all code, and the type checker on the source
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc
 	$(BIN)/tsc -p src/console/web
+	$(LINTERS)/bin/ruff check
+	$(LINTERS)/bin/ruff format --check
+	$(LINTERS)/bin/mypy python $(wildcard examples/*/packages/*/python bench/packages/*/python)
 
-format: node_modules/.package-lock.json ## Format the code
+format: node_modules/.package-lock.json $(LINTERS)/bin/mypy ## Format the code
 	$(BIN)/biome check --write
+	$(LINTERS)/bin/ruff check --fix
+	$(LINTERS)/bin/ruff format
 
 crds: node_modules/.package-lock.json ## Write crds/ from src/kube/kinds
 	$(RUN) tools/write-crds.ts

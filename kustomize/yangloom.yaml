@@ -451,6 +451,8 @@ spec:
         app.kubernetes.io/name: yangloom
     spec:
       serviceAccountName: yangloom-operator
+      # So that the pod has a first process which collects those of Python that outlive their parent.
+      shareProcessNamespace: true
       terminationGracePeriodSeconds: 30
       securityContext:
         runAsNonRoot: true
@@ -481,6 +483,9 @@ spec:
             - --health-address=:8081
             - --webhook-address=:9443
             - --webhook-service=yangloom-webhook
+          volumeMounts:
+            - mountPath: /tmp
+              name: scratch
           ports:
             - { name: http, containerPort: 8081 }
             - { name: webhook, containerPort: 9443 }
@@ -503,6 +508,10 @@ spec:
             requests:
               cpu: 100m
               memory: 256Mi
+      volumes:
+        - emptyDir:
+            sizeLimit: 2Gi
+          name: scratch
 
 ---
 # Source: yangloom/templates/workers.yaml

@@ -127,10 +127,15 @@ describeWith(["go", "promtool"], "the chart's templates", function () {
           { name: "OTEL_EXPORTER_OTLP_ENDPOINT", value: endpoint },
           { name: "YANGLOOM_KEYS", value: "/etc/yangloom/keys" },
         ]);
+        const runsCode = name === "yangloom-operator";
         assert.deepEqual(containers[0].volumeMounts, [
           { name: "keys", mountPath: "/etc/yangloom/keys", readOnly: true },
+          ...(runsCode ? [{ name: "scratch", mountPath: "/tmp" }] : []),
         ]);
-        assert.deepEqual(volumes, [{ name: "keys", secret: { secretName: "keys" } }]);
+        assert.deepEqual(volumes, [
+          { name: "keys", secret: { secretName: "keys" } },
+          ...(runsCode ? [{ name: "scratch", emptyDir: { sizeLimit: "2Gi" } }] : []),
+        ]);
         assert.deepEqual(find("NetworkPolicy", name).spec.egress[2], { ports: [{ port }] });
       }
     });

@@ -4,20 +4,30 @@ import { dirname, join } from "node:path";
 import { installedPath } from "../../src/installation.ts";
 import { Background } from "../../src/lab/background.ts";
 import { copyOfCheckout } from "../support/checkout.ts";
+import { pythonPackage, SERVICE_LEAVES } from "../support/code.ts";
 import { FIRST_START_MS, resource, TestLab } from "../support/lab.ts";
-import { describeWith, IMAGE_NODE, NPM_OFFLINE } from "../support/peers.ts";
+import { moduleText } from "../support/models.ts";
+import { describeWith, IMAGE_NODE, NPM_OFFLINE, PYTHON } from "../support/peers.ts";
 import { fileWith, fixture, folderWith, output, run } from "../support/system.ts";
 import { watchedPackage } from "../support/watched.ts";
 
-/** Node, npm, sh and env, with their libraries. It has no /tmp, so nothing in it can be written but by root. */
+/** Node, npm, Python, sh, env and mkfifo, with their libraries. It has no /tmp, so nothing in it can be written but by root. */
 async function baseFolder() {
   const root = folderWith();
   const copy = (from, to = from) => cpSync(realpathSync(from), join(root, to), { recursive: true });
-  for (const [from, to] of [[IMAGE_NODE, "/usr/bin/node"], ["/bin/sh"], ["/usr/bin/env"]]) {
+  for (const [from, to] of [
+    [IMAGE_NODE, "/usr/bin/node"],
+    ["/bin/sh"],
+    ["/usr/bin/env"],
+    ["/usr/bin/mkfifo"],
+    [PYTHON],
+  ]) {
     copy(from, to);
     for (const library of (await output("ldd", [from])).match(/\/\S+/g)) copy(library);
   }
   copy(dirname(dirname(realpathSync((await output("which", ["npm"])).trim()))), "/usr/lib/npm");
+  const library = (await output(PYTHON, ["-c", "import os; print(os.path.dirname(os.__file__))"])).trim();
+  cpSync(library, join(root, library), { recursive: true, filter: (path) => !/\/(?:config-[^/]*|test)$/.test(path) });
   symlinkSync("/usr/lib/npm/bin/npm-cli.js", join(root, "usr/bin/npm"));
   mkdirSync(join(root, "root"));
   return root;
@@ -65,11 +75,14 @@ describeWith(["buildah", "the npm cache"], "the image, built with buildah on a l
     );
   });
 
-  it("runs the operator and a worker, and with them a package's code", async () => {
+  it("runs the operator and a worker, and with them packages' TypeScript and Python", async () => {
     await Promise.all([lab.stop("operator"), lab.stop("worker")]);
     const kubeconfig = fileWith("kubeconfig", await lab.kubectl("config", "view", "--flatten"));
     chmodSync(kubeconfig, 0o644);
     const mount = ["--volume", `${kubeconfig}:/kubeconfig:ro`, "--env", "KUBECONFIG=/kubeconfig"];
+    const scratch = folderWith();
+    chmodSync(scratch, 0o777);
+    mount.push("--volume", `${scratch}:/tmp`);
     for (const name of ["operator", "ned-worker"]) {
       const each = new Background(lab.folder, `image-${name}`);
       processes.push(each);
@@ -81,5 +94,19 @@ describeWith(["buildah", "the npm cache"], "the image, built with buildah on a l
     await lab.apply(resource("Pipe", "a", { colour: "red" }));
     await lab.ready("pipe/a");
     assert.deepEqual(r1.lines(), ["tunnel[a]/colour=red"]);
+
+    const create = `class S(ncs.application.Service):
+ @ncs.application.Service.create
+ def cb_create(self, tctx, root, service, proplist): root.devices.device["r1"].config.system.motd = service.name`;
+    const files = {
+      "src/yang/m.yang": moduleText(
+        `import tailf-ncs { prefix ncs; } list motd { ncs:servicepoint s; ${SERVICE_LEAVES} }`,
+        "motd",
+      ),
+    };
+    await lab.install(pythonPackage("", create, 'self.register_service("s", S)', files, "motd"));
+    await lab.apply(resource("Motd", "hello", {}));
+    await lab.ready("motd/hello");
+    assert.deepEqual(r1.lines().sort(), ["system/motd=hello", "tunnel[a]/colour=red"]);
   });
 });

@@ -34,7 +34,7 @@ securityContext:
 
 {{/*
 The Deployment, disruption budget and network policy of the operator or of a pool. Takes `root`, `name`, `component`,
-`pool`, `settings`, and beyond what both have: `args`, `env`, `ports` by name, `ingress` and `egress`.
+`pool`, `settings`, and beyond what both have: `runsCode`, `args`, `env`, `ports` by name, `ingress` and `egress`.
 */}}
 {{- define "yangloom.process" -}}
 {{- $values := .root.Values }}
@@ -60,6 +60,10 @@ spec:
       {{- end }}
     spec:
       serviceAccountName: yangloom-{{ .component }}
+      {{- if .runsCode }}
+      # So that the pod has a first process which collects those of Python that outlive their parent.
+      shareProcessNamespace: true
+      {{- end }}
       terminationGracePeriodSeconds: {{ add .settings.drainSeconds 10 }}
       {{- include "yangloom.podSecurity" .root | nindent 6 }}
       {{- range $key := list "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
@@ -88,10 +92,19 @@ spec:
           {{- with $values.tracing.endpoint }}
           {{- $env = append $env (dict "name" "OTEL_EXPORTER_OTLP_ENDPOINT" "value" .) }}
           {{- end }}
-          {{- if $values.encryption.existingSecret }}
+          {{- $mounts := list }}
+          {{- $volumes := list }}
+          {{- with $values.encryption.existingSecret }}
           {{- $env = append $env (dict "name" "YANGLOOM_KEYS" "value" "/etc/yangloom/keys") }}
-          volumeMounts:
-            - {name: keys, mountPath: /etc/yangloom/keys, readOnly: true}
+          {{- $mounts = append $mounts (dict "name" "keys" "mountPath" "/etc/yangloom/keys" "readOnly" true) }}
+          {{- $volumes = append $volumes (dict "name" "keys" "secret" (dict "secretName" .)) }}
+          {{- end }}
+          {{- if .runsCode }}
+          {{- $mounts = append $mounts (dict "name" "scratch" "mountPath" "/tmp") }}
+          {{- $volumes = append $volumes (dict "name" "scratch" "emptyDir" (dict "sizeLimit" "2Gi")) }}
+          {{- end }}
+          {{- with $mounts }}
+          volumeMounts: {{- toYaml . | nindent 12 }}
           {{- end }}
           {{- with $env }}
           env: {{- toYaml . | nindent 12 }}
@@ -117,10 +130,8 @@ spec:
               sleep: {seconds: 3}
           {{- end }}
           resources: {{- toYaml .settings.resources | nindent 12 }}
-      {{- with $values.encryption.existingSecret }}
-      volumes:
-        - name: keys
-          secret: {secretName: {{ quote . }}}
+      {{- with $volumes }}
+      volumes: {{- toYaml . | nindent 8 }}
       {{- end }}
 ---
 apiVersion: policy/v1

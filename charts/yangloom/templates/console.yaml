@@ -22,6 +22,8 @@ spec:
       labels: {{- $selector | nindent 8 }}
     spec:
       serviceAccountName: yangloom-console
+      # So that the pod has a first process which collects those of Python that outlive their parent.
+      shareProcessNamespace: true
       {{- include "yangloom.podSecurity" . | nindent 6 }}
       containers:
         - name: console

@@ -14,7 +14,7 @@
 {{- end }}
 {{- /* The API server's calls may come from a node or a proxy, so the webhook's port is open to all. */}}
 {{- include "yangloom.process" (dict
-  "root" $ "name" "yangloom-operator" "component" "operator" "settings" .Values.operator
+  "root" $ "name" "yangloom-operator" "component" "operator" "settings" .Values.operator "runsCode" true
   "args" (list "--webhook-address=:9443" "--webhook-service=yangloom-webhook")
   "ports" (dict "webhook" 9443)
   "ingress" (list (dict "ports" (list (dict "port" 9443))))

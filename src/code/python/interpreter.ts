@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { installedPath } from "../../installation.ts";
 import type { Log } from "../../sdk/callbacks.ts";
 import { fail, InputError } from "../../text/diagnostic.ts";
+import { accessing } from "../../text/files.ts";
 import { limits } from "../../text/limits.ts";
+import { sendError } from "../protocol.ts";
 
 /** What Python sends, each as a line of JSON. python/_yangloom/line.py is the other end. */
 interface Message {
@@ -53,7 +55,7 @@ function parse(line: Buffer): Message | undefined {
 
 /** One Python process. It takes one order at a time, and meanwhile asks for all that it reads and writes. */
 export class Interpreter {
-  isAlive = true;
+  #isStopped = false;
   readonly #title: string;
   readonly #log: Log;
   readonly #child: ChildProcess;
@@ -64,7 +66,10 @@ export class Interpreter {
 
   constructor(title: string, log: Log) {
     [this.#title, this.#log] = [title, log];
-    const [[theirIn, to], [from, theirOut]] = blockingPipes() as [[number, number], [number, number]];
+    const [[theirIn, to], [from, theirOut]] = accessing(`a pipe in ${tmpdir()}`, blockingPipes) as [
+      [number, number],
+      [number, number],
+    ];
     [this.#from, this.#to] = [from, to];
     const { PATH, LANG, TZ, TMPDIR, YANGLOOM_PYTHON } = process.env;
     const program = YANGLOOM_PYTHON || "python3";
@@ -82,6 +87,12 @@ export class Interpreter {
       "no-python",
       `${title} needs Python 3.10 or later, and there is no ${program}; install it, or set YANGLOOM_PYTHON`,
     );
+  }
+
+  /** This process blocks between jobs, and so hears of no exit. A space before the next message finds a broken pipe. */
+  get isAlive(): boolean {
+    if (!this.#isStopped && !this.#write(" ")) this.stop();
+    return !this.#isStopped;
   }
 
   /** Throws an InputError where the code fails. */
@@ -114,8 +125,8 @@ export class Interpreter {
   }
 
   stop(): void {
-    if (!this.isAlive) return;
-    this.isAlive = false;
+    if (this.#isStopped) return;
+    this.#isStopped = true;
     for (const end of [this.#from, this.#to]) closeSync(end);
     this.#child.stdin?.destroy();
   }
@@ -124,20 +135,33 @@ export class Interpreter {
     try {
       return { result: work() ?? null };
     } catch (error) {
-      if (error instanceof InputError) return { error: error.message, code: error.code };
+      if (error instanceof InputError)
+        return {
+          error: sendError(error)
+            .map(({ message }) => message)
+            .join("\n"),
+          code: error.code,
+        };
       // It would wait for ever for this answer.
       this.stop();
       throw error;
     }
   }
 
+  /** If it has died, its last words, which are read next, say why. */
   #send(message: object): void {
-    const bytes = Buffer.from(`${JSON.stringify(message)}\n`);
+    this.#write(`${JSON.stringify(message)}\n`);
+  }
+
+  /** Says whether anyone is there to read it. */
+  #write(text: string): boolean {
+    const bytes = Buffer.from(text);
     try {
       for (let sent = 0; sent < bytes.length; ) sent += writeSync(this.#to, bytes, sent);
+      return true;
     } catch (error) {
-      // Its last words, which are read next, say why.
       if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw error;
+      return false;
     }
   }
 
