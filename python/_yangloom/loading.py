@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pkgutil
 import re
 import sys
 from pathlib import Path
@@ -27,8 +28,11 @@ def unpack(folders: list[tuple[str, dict[str, str]]]) -> None:
 
 def start(class_name: str) -> Application:
     module, _, name = class_name.rpartition(".")
-    found = getattr(importlib.import_module(module), name, None) if module else None
-    if not (isinstance(found, type) and issubclass(found, Application)):
+    # NSO also takes a bare name, and looks for it in each of the package's own top-level modules.
+    modules = [module] if module else [each.name for each in pkgutil.iter_modules([sys.path[1]])]
+    classes = (getattr(importlib.import_module(each), name, None) for each in modules)
+    found = next((each for each in classes if isinstance(each, type) and issubclass(each, Application)), None)
+    if found is None:
         raise TypeError(
             f"package-meta-data.xml names {class_name}, which is no class derived from ncs.application.Application"
         )
