@@ -1,5 +1,6 @@
 import type { Memory } from "../../src/fastmap/member.ts";
 import type { Stages } from "../../src/fastmap/stages.ts";
+import { storedMemoryOf } from "../../src/kube/annotations.ts";
 import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { verdictOf } from "../../src/kube/outcome.ts";
@@ -19,8 +20,8 @@ export const committedIn = (configs: readonly DeviceConfig[]): string =>
   );
 
 /** Where a render starts. A change that has reached no device has moved no component, so undoing it changes nothing. */
-export function memoryOf({ status }: Service, configs: readonly DeviceConfig[]): Memory {
-  const { inEffect, ...memory }: StoredMemory = status?.memory ?? {};
+export function memoryOf({ metadata, status }: Service, configs: readonly DeviceConfig[]): Memory {
+  const { inEffect, ...memory }: StoredMemory = storedMemoryOf(metadata, status);
   const isHeldUp = configs.some((config) => ["stalled", "waiting"].includes(verdictOf(config).state));
   return isHeldUp && inEffect?.committed === committedIn(configs) ? { ...memory, stages: inEffect.stages } : memory;
 }

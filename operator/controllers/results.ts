@@ -1,4 +1,4 @@
-import { priorityOf } from "../../src/kube/annotations.ts";
+import { annotationFor, priorityOf } from "../../src/kube/annotations.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import type { Verdict } from "../../src/kube/outcome.ts";
 import { keyOf } from "../../src/kube/resource.ts";
@@ -21,8 +21,9 @@ export class Results {
   readonly #results = new Map<string, Result>();
 
   async of(service: Service, render: () => Promise<Rendered | Verdict>): Promise<Rendered | Verdict> {
-    const { uid, generation } = service.metadata;
-    const [key, version] = [keyOf(service), `${uid}/${generation}/${priorityOf(service.metadata)}`];
+    const { uid, generation, annotations } = service.metadata;
+    const initial = annotations?.[annotationFor("initial-properties")];
+    const [key, version] = [keyOf(service), `${uid}/${generation}/${priorityOf(service.metadata)}/${initial}`];
     const known = this.#results.get(key);
     if (known?.of === version && Date.now() < (known.retryAt ?? Number.POSITIVE_INFINITY)) return known.value;
     const result: Result = { of: version, value: render() };

@@ -1,3 +1,5 @@
+import { isObject } from "../data/json/scalar.ts";
+import type { Memory } from "../fastmap/member.ts";
 import { fail } from "../text/diagnostic.ts";
 import { didYouMean } from "../text/suggest.ts";
 
@@ -23,7 +25,8 @@ export type Option = keyof typeof CHOICES;
 /** For the annotation `log-level` of a Package. */
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 
-export const annotationFor = (option: Option | "priority" | "author" | "log-level"): string => `yangloom.io/${option}`;
+export const annotationFor = (option: Option | "priority" | "author" | "log-level" | "initial-properties"): string =>
+  `yangloom.io/${option}`;
 
 /** Those that the coordinator goes by, and that a service therefore hands on to its DeviceConfigs. */
 export const COMMIT_ANNOTATIONS = (["no-networking", "no-deploy", "commit-queue", "suspend"] as const).map(
@@ -54,9 +57,29 @@ export const priorityOf = ({ annotations }: Annotated): number => Number(annotat
 export const authorOf = ({ annotations }: Annotated): string | undefined =>
   annotations?.[annotationFor("author")] as string | undefined;
 
+const isTextsByName = (json: unknown): boolean =>
+  isObject(json) && Object.values(json).every((value) => typeof value === "string");
+
+/** Undefined too where it is malformed, which `checkAnnotations` reports. */
+function initialPropertiesOf({ annotations }: Annotated): Memory["properties"] {
+  const text = annotations?.[annotationFor("initial-properties")];
+  try {
+    const json = typeof text === "string" ? JSON.parse(text) : undefined;
+    return isObject(json) && Object.values(json).every(isTextsByName) ? (json as Memory["properties"]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What a service remembers. Until it has been rendered, that is what it was given to start with. */
+export function storedMemoryOf(metadata: Annotated, status?: { memory?: Memory; rendered?: unknown }): Memory {
+  const properties = status?.memory || status?.rendered ? undefined : initialPropertiesOf(metadata);
+  return properties ? { properties } : (status?.memory ?? {});
+}
+
 /** A misspelt `Orphan` must not pass for `Delete`. Throws an InputError. */
 export function checkAnnotations({ annotations = {} }: Annotated): void {
-  const known = [...OPTION_ANNOTATIONS, annotationFor("author"), annotationFor("log-level")];
+  const known = [...OPTION_ANNOTATIONS, ...(["author", "log-level", "initial-properties"] as const).map(annotationFor)];
   for (const [name, value] of Object.entries(annotations)) {
     if (!name.startsWith("yangloom.io/")) continue;
     if (!known.includes(name))
@@ -72,5 +95,7 @@ export function checkAnnotations({ annotations = {} }: Annotated): void {
       );
     if (name === annotationFor("priority") && !/^-?\d{1,9}$/.test(String(value)))
       fail(undefined, "invalid-value", `${name} must be a whole number, not "${value}"`);
+    if (name === annotationFor("initial-properties") && !initialPropertiesOf({ annotations }))
+      fail(undefined, "invalid-value", `${name} must be JSON in a string, with text values, as in '{"": {"id": "7"}}'`);
   }
 }
