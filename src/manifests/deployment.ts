@@ -15,7 +15,7 @@ import { holderOf } from "../fastmap/pool.ts";
 import type { Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
 import { type Inventory, World } from "../fastmap/world.ts";
-import { isOn, priorityOf } from "../kube/annotations.ts";
+import { isOn, priorityOf, storedMemoryOf } from "../kube/annotations.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
 import { keyIn, splitKeyOf } from "../kube/resource.ts";
@@ -231,7 +231,9 @@ export class Deployment {
 
     const earlier = this.renderingOf(name) ?? this.#options.previous?.renderingOf(name);
     const memory =
-      this.#options.memories?.get(name) ?? earlier?.memory ?? (written.json as Partial<Service>).status?.memory;
+      this.#options.memories?.get(name) ??
+      earlier?.memory ??
+      storedMemoryOf(written.metadata, (written.json as Partial<Service>).status);
     const rendering = await attempt(() => runner.render(world, { memory }, this.#running));
     if (rendering) this.#renderings.set(name, rendering);
     return rendering;
