@@ -29,6 +29,7 @@ plan -f blue.yaml
 plan -p packages/vpws -p packages/router -f devices.yaml -f blue.yaml --baseline pe1=pe1.xml -o native
 plan -f built/ -f network/ --from ../main/built/ --from ../main/network/ -o markdown
 import -p packages/vpws -p packages/router export.xml > network.yaml
+import -p packages/vpws --only devices export.xml > devices.yaml
 data convert -p packages/router pe1.xml --to json
 apply -f network/ --atomic --label change-42
 apply -f blue.yaml --confirmed 5m

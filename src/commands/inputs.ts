@@ -1,6 +1,8 @@
-import { readConfigFile } from "../data/config-file.ts";
+import { existsSync } from "node:fs";
+import { type ConfigFile, configOfElements, readConfigFile } from "../data/config-file.ts";
 import { applyEdits } from "../data/edit.ts";
 import { type Branch, branch } from "../data/tree.ts";
+import { deviceConfigsIn } from "../manifests/nso-export.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
 import { readPackage } from "../package/folder.ts";
@@ -51,25 +53,39 @@ export function loadCatalog(options: PackageOptions, others: readonly Package[] 
   return new Catalog(packages);
 }
 
-/** Reads `--baseline DEVICE=FILE`. Several files for one device are merged. */
+/** Devices that are not among `schemas` are passed over, so that one export serves for a part of a network. */
+function exportedConfigs(path: string, schemas: ReadonlyMap<string, Schema>): [string, ConfigFile][] {
+  const configs = existsSync(path) ? deviceConfigsIn(readSource(path), [...new Set(schemas.values())]) : [];
+  if (configs.length === 0)
+    throw new UsageError(`--baseline takes DEVICE=FILE, or an NSO export with devices' configurations, not "${path}"`);
+  return configs.flatMap(([device, elements]) => {
+    const schema = schemas.get(device);
+    return schema ? [[device, configOfElements(schema, elements)]] : [];
+  });
+}
+
+function configsFor(argument: string, schemas: ReadonlyMap<string, Schema>): [string, ConfigFile][] {
+  const [, device, path] = /^([^=]+)=(.+)$/.exec(argument) ?? [];
+  if (!device || !path) return exportedConfigs(argument, schemas);
+  const schema =
+    schemas.get(device) ??
+    fail(
+      undefined,
+      "device-not-found",
+      `--baseline names "${device}", and there is no such device${didYouMean(device, schemas.keys())}`,
+    );
+  return [[device, readConfigFile(schema, readSource(path))]];
+}
+
+/** Reads each `--baseline`. Several files for one device are merged. */
 export function readBaselines(
   given: readonly string[] = [],
   schemas: ReadonlyMap<string, Schema>,
 ): Map<string, Branch> {
   const baselines = new Map<string, Branch>();
-  for (const argument of given) {
-    const [, device, path] = /^([^=]+)=(.+)$/.exec(argument) ?? [];
-    if (!device || !path) throw new UsageError(`--baseline takes DEVICE=FILE, not "${argument}"`);
-    const schema =
-      schemas.get(device) ??
-      fail(
-        undefined,
-        "device-not-found",
-        `--baseline names "${device}", and there is no such device${didYouMean(device, schemas.keys())}`,
-      );
-    const { tree, warnings } = readConfigFile(schema, readSource(path));
+  for (const [device, { tree, warnings }] of given.flatMap((argument) => configsFor(argument, schemas))) {
     conclude(warnings);
-    baselines.set(device, applyEdits(baselines.get(device) ?? branch(schema.root), [{ config: tree }]));
+    baselines.set(device, applyEdits(baselines.get(device) ?? branch(tree.schema), [{ config: tree }]));
   }
   return baselines;
 }

@@ -95,6 +95,12 @@ program
   .description("turn NSO's XML or JSON data into manifests")
   .addOption(packages())
   .addOption(includes())
+  .addOption(
+    new Option("--only <part>", "devices with their groups, templates and policies; or services and data").choices([
+      "devices",
+      "services",
+    ]),
+  )
   .action(lazily(() => import("./import.ts")));
 
 program

@@ -8,7 +8,8 @@ export const packages = (): Option => repeated("-p, --package <dir>", "a package
 export const includes = (): Option => repeated("-I, --include <dir>", "a folder in which to look for imported modules");
 export const files = (): Option =>
   repeated("-f, --file <path>", "a file or folder of manifests, or - for standard input").makeOptionMandatory();
-export const baselines = (description: string): Option => repeated("--baseline <device=file>", description);
+export const baselines = (description: string): Option =>
+  repeated("--baseline <device=file>", `${description}; a file alone is an NSO export of several`);
 export const folder = (name: string): Option =>
   new Option("--dir <dir>", "where it keeps its state").default(`.yangloom/${name}`);
 export const output = (...formats: string[]): Option =>

@@ -44,7 +44,11 @@ export function unwrapXml(schema: Schema, elements: readonly XmlElement[]): XmlE
         ? elementsOf(element, "device")
         : [];
     if (devices[1])
-      fail(devices[1], "several-devices", "this is the configuration of several devices; give one at a time");
+      fail(
+        devices[1],
+        "several-devices",
+        "this is the configuration of several devices; give one at a time, or all as --baseline FILE",
+      );
     const content = WRAPPERS.includes(element.name) ? element : elementOf(devices[0], "config");
     return content ? unwrapXml(schema, elementsOf(content)) : [element];
   });
@@ -55,8 +59,8 @@ export function unwrapJson(json: unknown): [content: unknown, path: JsonPath] {
   return isObject(json) && only && !more && JSON_WRAPPERS.includes(only) ? [json[only], [only]] : [json, []];
 }
 
-function fromXml(schema: Schema, source: Source): ConfigFile {
-  const elements = unwrapXml(schema, parseXmlFragment(source).filter(isElement));
+/** From the top-level elements of a device's data. */
+export function configOfElements(schema: Schema, elements: readonly XmlElement[]): ConfigFile {
   const isForeign = ({ namespace }: XmlElement): boolean =>
     namespace !== "" && !schema.modules.byNamespace.has(namespace);
   const origins = new Map<DataNode, XmlElement>();
@@ -74,6 +78,9 @@ function fromXml(schema: Schema, source: Source): ConfigFile {
     locate: (node) => origins.get(node),
   };
 }
+
+const fromXml = (schema: Schema, source: Source): ConfigFile =>
+  configOfElements(schema, unwrapXml(schema, parseXmlFragment(source).filter(isElement)));
 
 function fromJson(schema: Schema, source: Source): ConfigFile {
   const document = parseJson(source);

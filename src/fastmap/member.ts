@@ -24,7 +24,7 @@ export interface Memory {
 /** Unquoted, the keys `a/b` and `c` would give the id of `a` and `b/c`, and so its values in a pool. */
 const quoted = (key: string): string => (/["/]/.test(key) ? JSON.stringify(key) : key);
 
-export const idOf = (instance: Instance): string =>
+export const idOf = (instance: Pick<Instance, "kind" | "parentKeys" | "key">): string =>
   [instance.kind.name, ...splitKey(addressOf(instance)).filter(Boolean).map(quoted)].join("/");
 
 /** One service of a stack while it is rendered, and what it says besides configuration. */

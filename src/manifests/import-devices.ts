@@ -7,6 +7,7 @@ import type { Diagnostics } from "../text/diagnostic.ts";
 import { listed } from "../text/listed.ts";
 import { nameFrom } from "../text/names.ts";
 import { elementsOf, fieldOf, splitName, textOf, type XmlElement } from "../text/xml.ts";
+import { below } from "./nso-export.ts";
 
 type Spec = Partial<Device["spec"]>;
 
@@ -18,9 +19,6 @@ const STATES: Readonly<Record<string, Spec | undefined>> = {
   "config-locked": { adminState: "locked" },
   "call-home": { callHome: true },
 };
-
-export const below = (parents: readonly XmlElement[], ...names: string[]): XmlElement[] =>
-  names.reduce((level, name) => level.flatMap((each) => elementsOf(each, name)), [...parents]);
 
 /** The type of a key is in the key itself (RFC 4253, 6.6). NSO's `algorithm` may be that of a signature. */
 function hostKeyOf(element: XmlElement, diagnostics: Diagnostics): string[] {

@@ -7,7 +7,7 @@ import type { Diagnostics } from "../text/diagnostic.ts";
 import { formatXml } from "../text/format-xml.ts";
 import { nameFrom } from "../text/names.ts";
 import { elementOf, elementsOf, fieldOf, splitName, textOf, type XmlElement } from "../text/xml.ts";
-import { below } from "./import-devices.ts";
+import { below, markOf } from "./nso-export.ts";
 
 type Namer = (name: string) => string;
 
@@ -108,7 +108,7 @@ function policySpec(parts: readonly XmlElement[], diagnostics: Diagnostics): Pol
     expr,
     severity: error === undefined && warning !== undefined ? "Warning" : "Error",
     ...(message && { message }),
-    ...(parts.some(({ attributes }) => Object.keys(attributes).some((name) => splitName(name)[1] === "inactive")) && {
+    ...(parts.some((part) => markOf(part, "inactive") !== undefined) && {
       suspend: true,
     }),
   };

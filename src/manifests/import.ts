@@ -22,7 +22,8 @@ import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
 import { isEncrypted } from "../yang/types/secret.ts";
 import { deviceManifests } from "./import-devices.ts";
 import { ruleManifests } from "./import-rules.ts";
-import { isNsoSetting, nsoElementsIn, unwrap } from "./nso-export.ts";
+import { ServiceRecords } from "./import-services.ts";
+import { elementsIn, isNsoSetting, nsoElementsAmong, unwrap } from "./nso-export.ts";
 
 /** What NSO adds to a service for its own use. */
 const BOOKKEEPING =
@@ -35,16 +36,28 @@ export function readExport(
   diagnostics: Diagnostics,
   isImport = false,
 ): Branch {
+  let hasSeenConfig = false;
   const ignore = (parent: InteriorSchema, name: string, qualifier: string, at: () => Location): boolean => {
     if (isImport && parent.path === "/tailf-ncs:devices" && name === "template") return true;
-    if (isImport && parent === root && isNsoSetting(name, qualifier)) {
+    const isInServices = parent.path === "/tailf-ncs:services";
+    if (isImport && (parent === root || isInServices) && isNsoSetting(name, qualifier)) {
       if (name !== "policy") diagnostics.warn(at(), "not-imported", `${name} is left out`);
       return true;
     }
+    if (isImport && parent.child(name)?.isConfig === false && parent.module.name !== "tailf-ncs") {
+      if (!BOOKKEEPING.test(name)) diagnostics.warn(at(), "not-imported", `${name} is state, so it is left out`);
+      return true;
+    }
     const isNsoOwn = parent.module.name === "tailf-ncs" && parent.name !== "services" && parent.name !== "properties";
-    if (isNsoOwn && parent.name === "config")
-      diagnostics.warn(at(), "not-imported", "a device's configuration is read from the device, so this is left out");
-    else if (isNsoOwn && parent.name === "devices") diagnostics.warn(at(), "not-imported", `${name} is left out`);
+    if (isNsoOwn && parent.name === "config") {
+      if (!hasSeenConfig)
+        diagnostics.warn(
+          at(),
+          "not-imported",
+          "each device's configuration is read from the device, so it is left out",
+        );
+      hasSeenConfig = true;
+    } else if (isNsoOwn && parent.name === "devices") diagnostics.warn(at(), "not-imported", `${name} is left out`);
     return isNsoOwn || BOOKKEEPING.test(name);
   };
   const format = formatOf(source);
@@ -60,7 +73,9 @@ export function readExport(
   const [json, base] = unwrapJson(document.value);
   const { tree, problems } = readJson(root, json, {
     ignore: (parent, name, path) =>
-      ignore(parent, name, splitName(String(path.at(-1)))[0], () => document.locate([...base, ...path])),
+      ignore(parent, name, splitName(String(path.at(-1)))[0] || (parent === root ? "" : parent.module.name), () =>
+        document.locate([...base, ...path]),
+      ),
   });
   for (const { path, code, message } of problems) diagnostics.error(document.locate([...base, ...path]), code, message);
   return tree;
@@ -89,35 +104,55 @@ function withReferences(placed: Placed, diagnostics: Diagnostics): Placed {
   return { ...placed, data: withValues(placed.data, references) };
 }
 
-/** Manifests for the devices, rules, services and other data in what NSO exports, with the kinds in its order. */
-export function importData(sources: readonly Source[], catalog: Catalog, diagnostics: Diagnostics): object[] {
-  const trees = sources.flatMap(
-    (source) => diagnostics.attempt(() => readExport(source, catalog, diagnostics, true)) ?? [],
-  );
-  const own = sources.flatMap((source) => diagnostics.attempt(() => nsoElementsIn(source, catalog)) ?? []);
-  const tree = applyEdits(
-    branch(catalog.schema.root),
-    trees.map((config) => ({ config })),
-  );
-  const devices = [...childrenOf(nodeAt(tree, ["tailf-ncs:devices", "tailf-ncs:device"])).values()];
+function serviceManifests(tree: Branch, records: ServiceRecords, catalog: Catalog, diagnostics: Diagnostics): object[] {
   const order = [...new Set(schemasIn(tree))];
   const placeOf = ({ settings, schema }: Kind): number =>
     order.findIndex((each) => (settings ?? [schema]).includes(each));
   const kinds = catalog.kinds.toSorted((a, b) => placeOf(a) - placeOf(b));
-  return [
-    ...deviceManifests(
-      devices as Branch[],
-      own.filter(({ name }) => name === "devices"),
-      diagnostics,
-    ),
-    ...ruleManifests(own, diagnostics),
-    ...kinds.flatMap((kind) =>
-      resourcesIn(tree, kind, catalog).map((each, index) => ({
+  return kinds.flatMap((kind) =>
+    resourcesIn(tree, kind, catalog)
+      .filter((each) => !records.isStacked(each))
+      .map((each, index) => ({
         apiVersion: `${SERVICE_GROUP}/${SERVICE_VERSION}`,
         kind: kind.name,
-        metadata: { name: nameOfPlaced(each) },
+        metadata: { name: nameOfPlaced(each), ...records.annotationsOf(each) },
         spec: specOf(withReferences(each, diagnostics), (index + 1) * POSITION_STEP),
       })),
-    ),
-  ];
+  );
+}
+
+/** NSO's devices with their groups, templates and rules; or the services and data of packages. */
+export type ImportPart = "devices" | "services";
+
+/** Manifests for what NSO exports, with the kinds in its order. */
+export function importData(
+  sources: readonly Source[],
+  catalog: Catalog,
+  diagnostics: Diagnostics,
+  only?: ImportPart,
+): object[] {
+  const { root } = catalog.schema;
+  const trees = sources.flatMap(
+    (source) => diagnostics.attempt(() => readExport(source, catalog, diagnostics, true)) ?? [],
+  );
+  const schemas = [...catalog.neds.map(({ schema }) => schema), catalog.schema];
+  const elements = sources.flatMap((source) => diagnostics.attempt(() => elementsIn(source, schemas, root)) ?? []);
+  const own = nsoElementsAmong(elements, root);
+  const tree = applyEdits(
+    branch(root),
+    trees.map((config) => ({ config })),
+  );
+  const devices = [...childrenOf(nodeAt(tree, ["tailf-ncs:devices", "tailf-ncs:device"])).values()] as Branch[];
+  const parts: Record<ImportPart, () => object[]> = {
+    devices: () => [
+      ...deviceManifests(
+        devices,
+        own.filter(({ name }) => name === "devices"),
+        diagnostics,
+      ),
+      ...ruleManifests(own, diagnostics),
+    ],
+    services: () => serviceManifests(tree, new ServiceRecords(elements, catalog, diagnostics), catalog, diagnostics),
+  };
+  return only ? parts[only]() : [...parts.devices(), ...parts.services()];
 }

@@ -35,7 +35,7 @@ export interface JsonOptions {
   readonly withState?: boolean;
   /** Refuses a node that would be valid YANG but has no place here, with the reason. */
   readonly refuse?: (schema: SchemaNode, member: string) => string | undefined;
-  /** Says which unknown members to pass over. */
+  /** Says which members to pass over, of those that are unknown or are unwanted state. */
   readonly ignore?: (parent: InteriorSchema, name: string, path: JsonPath) => boolean;
   /** Filled with where each node came from. */
   readonly origins?: Map<DataNode, JsonPath>;
@@ -83,10 +83,9 @@ class JsonReader {
     const [module, name] = splitName(member);
     const child = parent.child(name, module || undefined);
     if (child && (hasDataChildren(child) || !(child instanceof InteriorSchema))) {
-      const refusal =
-        child.isConfig === parent.isConfig || this.#options.withState
-          ? this.#options.refuse?.(child, member)
-          : `${name} is state, not configuration`;
+      const isUnwanted = child.isConfig !== parent.isConfig && !this.#options.withState;
+      if (isUnwanted && this.#options.ignore?.(parent, name, this.#path)) return undefined;
+      const refusal = isUnwanted ? `${name} is state, not configuration` : this.#options.refuse?.(child, member);
       if (!refusal) return child;
       return this.#options.trusted ? undefined : this.#problem("unknown-field", refusal);
     }

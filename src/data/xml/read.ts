@@ -26,7 +26,7 @@ export interface XmlOptions {
   readonly withState?: boolean;
   /** Sees each element before its content is read, and returns false to leave it out. */
   readonly visit?: (element: XmlElement, schema: SchemaNode, path: Path) => boolean;
-  /** Says which unknown elements to pass over. */
+  /** Says which elements to pass over, of those that are unknown or are unwanted state. */
   readonly ignore?: (parent: InteriorSchema, element: XmlElement) => boolean;
   /** Filled with where each node came from. */
   readonly origins?: Map<DataNode, XmlElement>;
@@ -80,10 +80,10 @@ class XmlReader {
     const groups = new Map<SchemaNode, XmlElement[]>();
     for (const element of elements) {
       const child = schemaOfElement(schema, element);
-      if (!child && this.#options.ignore?.(schema, element)) continue;
+      const isUnwanted = child && child.isConfig !== schema.isConfig && !this.#options.withState;
+      if ((!child || isUnwanted) && this.#options.ignore?.(schema, element)) continue;
       if (!child) this.#problem(element, "unknown-element", () => describeUnknown(schema, element));
-      else if (child.isConfig !== schema.isConfig && !this.#options.withState)
-        this.#problem(element, "unknown-element", () => `${child.name} is state, not configuration`);
+      else if (isUnwanted) this.#problem(element, "unknown-element", () => `${child.name} is state, not configuration`);
       else if (!groups.get(child)?.push(element)) groups.set(child, [element]);
     }
     const children = new Map<string, DataNode>();
