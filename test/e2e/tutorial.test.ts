@@ -3,9 +3,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { installedPath } from "../../src/installation.ts";
 import { FIRST_START_MS } from "../support/lab.ts";
+import { blocksOf, PATH, runBlocks } from "../support/pages.ts";
 import { example, folderWith, output, run, yangloom } from "../support/system.ts";
 
-const PATH = [installedPath("bin"), installedPath("node_modules/.bin"), process.env.PATH].join(":");
 /** In place of `npm install`, which would need the registry. */
 const LINK = `mkdir node_modules && ln -s "${installedPath("")}" node_modules/yangloom`;
 
@@ -13,22 +13,13 @@ describe("packages with code", function () {
   this.timeout(FIRST_START_MS);
 
   it("the tutorial, and the pages that go on from it, work as they are written", async () => {
-    const [tutorial, ...sequels] = ["tutorial", "watching", "client"].map((page) => [
-      ...readFileSync(installedPath(`docs/${page}.md`), "utf8").matchAll(
-        /^```(?!text)\w+(?: file=(\S+))?\n(.*?)^```$/gms,
-      ),
-    ]);
-    const blocks = tutorial.toSpliced(-1, 0, ...sequels.flat());
-    const script = blocks.map(([, file, text]) =>
-      file ? `cat > ${file} <<'END'\n${text}END\n` : text.replace("npm install", LINK),
-    );
+    const [tutorial, ...sequels] = ["tutorial", "watching", "client"].map(blocksOf);
+    const blocks = tutorial
+      .toSpliced(-1, 0, ...sequels.flat())
+      .map(({ script }) => ({ script: script.replace("npm install", LINK) }));
     const cwd = folderWith();
     try {
-      const printed = await output("bash", ["-e", "-o", "pipefail", "-c", script.join("")], {
-        cwd,
-        env: { PATH, KUBECACHEDIR: folderWith() },
-        timeout: FIRST_START_MS,
-      });
+      const printed = await runBlocks(blocks, cwd, { KUBECACHEDIR: folderWith() });
       assert.match(
         printed,
         /1 passing.*\+ +hostname router-10\.example\.net;.*\{"hostname":\["router-10\.example\.net"\]\}.*<name-server>192\.0\.2\.53/s,

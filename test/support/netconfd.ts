@@ -16,13 +16,14 @@ export function ietfNed(moreFiles = {}) {
   return folder;
 }
 
-/** Real netconfd behind real OpenSSH. */
+/** Real netconfd behind real OpenSSH. With `records`, `received()` gives all that its clients have sent. */
 export async function startNetconfd({
   modules = ["ietf-interfaces", "ietf-ip", "iana-if-type"],
   models = [],
   startup = "",
   target = "candidate",
   sshd: settings = "",
+  records = false,
 } = {}) {
   const [port] = await freePorts(1);
   const user = new LabUser({
@@ -33,7 +34,7 @@ export async function startNetconfd({
   // netconfd wants to be reached on its own port, which a call home is not.
   writeFileSync(
     file("subsystem"),
-    `SSH_CONNECTION="127.0.0.1 1 127.0.0.1 ${port}" exec /usr/sbin/netconf-subsystem --ncxserver-sockname=${port}@${file("ncx.sock")}\n`,
+    `${records ? `tee -a ${file("received")} | ` : ""}SSH_CONNECTION="127.0.0.1 1 127.0.0.1 ${port}" exec /usr/sbin/netconf-subsystem --ncxserver-sockname=${port}@${file("ncx.sock")}\n`,
   );
   const command = [
     "/usr/sbin/netconfd",
@@ -46,7 +47,8 @@ export async function startNetconfd({
     `--target=${target}`,
   ];
   await user.launch("netconfd", command, () => existsSync(file("ncx.sock")));
-  return user.serveSsh(`${settings}\nSubsystem netconf /bin/sh ${file("subsystem")}`, port);
+  const access = await user.serveSsh(`${settings}\nSubsystem netconf /bin/sh ${file("subsystem")}`, port);
+  return { ...access, received: () => readFileSync(file("received"), "utf8") };
 }
 
 /** The same with the model fixtures/router, and its manifests. */
