@@ -76,7 +76,7 @@ export class ServiceRecords {
     const isInactive = this.#partsOf(top).some((part) => markOf(part, "inactive") !== undefined);
     const annotations = {
       ...(properties.length > 0 && {
-        [annotationFor("initial-properties")]: JSON.stringify(Object.fromEntries(properties)),
+        [annotationFor("initial-properties")]: JSON.stringify(Object.fromEntries(properties), undefined, 2),
       }),
       ...(isInactive && { [annotationFor("un-deploy")]: "true" }),
     };

@@ -85,7 +85,7 @@ describeWith(["netconfd"], "the guide to migrating from NSO, with the Python exa
     writeFileSync(join(cwd, "nso-export.xml"), exported);
 
     for (const steps of [/^[23]\./, /^4\./, /^5\./]) assert.match(await follow(steps), /^No changes\.\n$(?!.)/ms);
-    const forgetful = readFileSync(join(cwd, "services.yaml"), "utf8").replace(/ {2}annotations:\n.*\n/g, "");
+    const forgetful = readFileSync(join(cwd, "services.yaml"), "utf8").replace(/ {2}annotations:\n(?: {4}.*\n)+/g, "");
     const { stdout, stderr } = await lab.tryYangloom(["plan", "-f", fileWith("forgetful.yaml", forgetful)]);
     assert.match(stdout + stderr, /service-instance.*3/);
     await assertUntouched();
