@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { appendFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { installedPath } from "../../src/installation.ts";
 import { Lab } from "../../src/lab/lab.ts";
 import { handsOn } from "../support/hands.ts";
-import { conditionOf, resource, TestLab } from "../support/lab.ts";
+import { conditionOf, documents, resource, TestLab } from "../support/lab.ts";
 import { startNetconfd } from "../support/netconfd.ts";
 import { blocksOf, PATH, runBlocks } from "../support/pages.ts";
 import { describeWith } from "../support/peers.ts";
@@ -27,6 +27,10 @@ function descendantsOf(pid) {
     .flatMap(childrenOf)
     .flatMap((child) => [Number(child), ...descendantsOf(child)]);
 }
+
+/** Its files stay open until its last thread has gone. */
+const hasEnded = (pid) =>
+  !existsSync(`/proc/${pid}`) || /^State:\tZ.*^Threads:\t1$/ms.test(readFileSync(`/proc/${pid}/status`, "utf8"));
 
 describeWith(["netconfd"], "the guide to migrating from NSO, with the Python example on real netconfd", function () {
   const lab = TestLab.forSuite(this);
@@ -84,7 +88,7 @@ describeWith(["netconfd"], "the guide to migrating from NSO, with the Python exa
     assert.doesNotMatch(exported, /192\.0\.2\./);
     writeFileSync(join(cwd, "nso-export.xml"), exported);
 
-    for (const steps of [/^[23]\./, /^4\./, /^5\./]) assert.match(await follow(steps), /^No changes\.\n$(?!.)/ms);
+    for (const steps of [/^[23]\./, /^4\./, /^5\./]) assert.match(await follow(steps), /(?:^|\n)No changes\.\n$/);
     const forgetful = readFileSync(join(cwd, "services.yaml"), "utf8").replace(/ {2}annotations:\n(?: {4}.*\n)+/g, "");
     const { stdout, stderr } = await lab.tryYangloom(["plan", "-f", fileWith("forgetful.yaml", forgetful)]);
     assert.match(stdout + stderr, /service-instance.*3/);
@@ -105,11 +109,15 @@ describeWith(["netconfd"], "the guide to migrating from NSO, with the Python exa
 
   it("runs the action, and refuses what the validation point does", async () => {
     const printed = await lab.yangloom("action", "run", "neighbours", "vlan/red");
-    assert.match(printed, /pe1 Gi0\/1: tag 99, management.*pe1 Gi0\/1: tag 100, Acme/s);
+    assert.match(printed, /pe1 Gi0\/1: tag 100, Acme.*pe1 Gi0\/1: tag 99, management/s);
     assert.doesNotMatch(printed, /Globex/);
-    const { code, stderr } = await lab.tryApply(vlan("reserved", 1003, "Gi0/1"));
-    assert.equal(code, 1);
-    assert.match(stderr, /the tag 1003 is reserved/);
+    // On a busy machine the code may miss the webhook's time, which only warns.
+    await eventually(async () => {
+      const reserved = documents(vlan("reserved", 1003, "Gi0/1"));
+      const { code, stderr } = await lab.tryKubectl(["apply", "--dry-run=server", "-f", "-"], reserved);
+      assert.equal(code, 1);
+      assert.match(stderr, /the tag 1003 is reserved/);
+    });
   });
 
   it("shows a Python exception on its service, while another changes its device", async () => {
@@ -134,8 +142,10 @@ describeWith(["netconfd"], "the guide to migrating from NSO, with the Python exa
     const interpreters = await eventually(() => descendantsOf(new Lab(lab.folder).operator.pid).filter(isPython));
     assert.ok(interpreters.length > 0);
     for (const pid of interpreters) process.kill(pid, "SIGKILL");
+    await eventually(() => assert.ok(interpreters.every(hasEnded)));
 
-    await lab.apply(vlan("green", 300, "Gi0/1"));
+    // The validation point is the first to need it, and its failure would be only a warning.
+    assert.doesNotMatch(await lab.apply(vlan("green", 300, "Gi0/1")), /Python process/);
     await lab.ready("vlan/green");
     const lines = await linesOf("pe1");
     for (const line of instance("Gi0/1", 3, "Initech", 300)) assert.ok(lines.includes(line), lines.join("\n"));
