@@ -8,7 +8,7 @@ import { conditionOf, documents, resource, TestLab } from "../support/lab.ts";
 import { startNetconfd } from "../support/netconfd.ts";
 import { blocksOf, PATH, runBlocks } from "../support/pages.ts";
 import { describeWith } from "../support/peers.ts";
-import { eventually, example, fileWith, folderWith } from "../support/system.ts";
+import { eventually, example, fileWith, folderWith, run } from "../support/system.ts";
 
 const EXPORT = readFileSync(example("python-vlans/nso-export.xml"), "utf8");
 const MAIN = readFileSync(example("python-vlans/packages/vlan/python/vlan/main.py"), "utf8");
@@ -141,7 +141,8 @@ describeWith(["netconfd"], "the guide to migrating from NSO, with the Python exa
     const isPython = (pid) => /^[^\0]*python[^/\0]*\0/.test(readFileSync(`/proc/${pid}/cmdline`, "utf8"));
     const interpreters = await eventually(() => descendantsOf(new Lab(lab.folder).operator.pid).filter(isPython));
     assert.ok(interpreters.length > 0);
-    for (const pid of interpreters) process.kill(pid, "SIGKILL");
+    // It fails for one that has been retired meanwhile, and goes on with the others.
+    await run("bash", ["-c", `kill -KILL ${interpreters.join(" ")}`]);
     await eventually(() => assert.ok(interpreters.every(hasEnded)));
 
     // The validation point is the first to need it, and its failure would be only a warning.
