@@ -15,7 +15,7 @@ import { holderOf } from "../fastmap/pool.ts";
 import type { ModificationCallback, Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
 import { type Inventory, World } from "../fastmap/world.ts";
-import { isOn, priorityOf } from "../kube/annotations.ts";
+import { isOn, priorityOf, storedMemoryOf } from "../kube/annotations.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
 import { keyIn, splitKeyOf } from "../kube/resource.ts";
@@ -195,7 +195,7 @@ export class Deployment {
     const memory =
       memories?.get(name) ??
       (this.renderingOf(name) ?? previous?.renderingOf(name))?.memory ??
-      (resource.written.json as Partial<Service>).status?.memory;
+      storedMemoryOf(resource.written.metadata, (resource.written.json as Partial<Service>).status);
     return { ...memory, ...(this.#properties.has(name) && { properties: this.#properties.get(name) }) };
   }
 
