@@ -88,7 +88,7 @@ export interface Questions extends Effects {
   instance(kind: string, address: string): SentInstance | undefined;
   instances(kind: string): SentInstance[];
   config(device: string): JsonObject;
-  state(device: string, top: string): JsonObject | undefined;
+  state(device: string, top: string): JsonObject | undefined | Promise<JsonObject>;
   allocate(request: PoolRequest): string;
   liveStatus(device: string, filter: string): Promise<string>;
 }

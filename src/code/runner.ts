@@ -51,6 +51,10 @@ export interface CodeRequest {
   readonly user: string;
   readonly seconds: number;
   readonly liveStatus: Questions["liveStatus"];
+  /** For an action: fetches a device's state, in place of what the world knows of that. */
+  readonly state?: Questions["state"];
+  /** For an action: how many others wait for it. Each depth has its own processes, or those could use up all. */
+  readonly depth?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -151,10 +155,11 @@ export class Runner {
   }
 
   act(world: World, request: ActionRequest, options: RunOptions): Promise<JsonObject> {
-    const { name, input, user, seconds, liveStatus, signal } = request;
+    const { name, input, user, seconds, liveStatus, state, depth, signal } = request;
     const { package: content } = findAction(this.#catalog, world.self?.kind, name);
     const args: Parameters<Jobs["act"]> = [world.self ? sendInstance(world.self) : null, name, input ?? {}, user];
-    return this.#run("act", args, content, world, options, { seconds, signal, answers: { liveStatus } });
+    const answers = { liveStatus, ...(state && { state }) };
+    return this.#run("act", args, content, world, options, { seconds, signal, answers }, depth);
   }
 
   /** What providers give for some nodes, as in a manifest. */
@@ -232,6 +237,7 @@ export class Runner {
       onAlarm = ({ type, severity = "cleared" }) => log(packageName, "info", `alarm ${type}: ${severity}`),
     }: RunOptions,
     more: Partial<Task> = {},
+    depth = 0,
   ): Promise<Awaited<ReturnType<Jobs[Job]>>> {
     const { packages } = this.#catalog;
     const answers: Partial<Questions> = {
@@ -243,8 +249,8 @@ export class Runner {
     };
     const onRead = (read: string): void => void world?.reads.add(read);
     const task = { job, args, packageName, log, onRead, onAlarm, seconds: limits.codeSeconds, ...more, answers };
-    const pool = this.#pools.get(POOLS[job]) ?? new ProcessPool(packages);
-    this.#pools.set(POOLS[job], pool);
+    const pool = this.#pools.get(`${POOLS[job]}/${depth}`) ?? new ProcessPool(packages);
+    this.#pools.set(`${POOLS[job]}/${depth}`, pool);
     return pool.run(task) as never;
   }
 }
