@@ -78,6 +78,7 @@ function headerOf(secret: Secret, keyring: Keyring): Header {
 export class Baselines {
   readonly synced: Promise<void>;
   readonly #secrets: Cache<Secret>;
+  readonly #client: Runtime["client"];
   readonly #namespace: string;
   readonly #partsOf: (deviceKey: string) => Secret[];
   readonly #keyring = new Keyring(process.env.YANGLOOM_KEYS);
@@ -85,6 +86,7 @@ export class Baselines {
   readonly #packages = new WeakMap<Schema, string>();
 
   constructor(runtime: Runtime) {
+    this.#client = runtime.client;
     this.#namespace = runtime.namespace;
     this.#secrets = runtime.watch(SECRETS, { namespace: runtime.namespace, labelSelector: BASELINE_LABEL });
     this.#partsOf = this.#secrets.index((secret) => [deviceOf(secret)]);
@@ -121,6 +123,12 @@ export class Baselines {
     if (kept) await this.#write(deviceKey, { ...kept, stagedBy: undefined });
     await this.#remove(stageOf(deviceKey));
     this.unload(stageOf(deviceKey));
+  }
+
+  /** Settles when what another process has written of a baseline before this call can be read. */
+  async catchUp(deviceKey: string): Promise<void> {
+    const stored = await this.#client.get(SECRETS, { namespace: this.#namespace, name: this.#nameOf(deviceKey) });
+    if (stored) await this.#secrets.reach(stored);
   }
 
   isRead(deviceKey: string): boolean {

@@ -1,6 +1,6 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { withCluster } from "../src/client/api.ts";
-import { planWrites } from "../src/client/live-plan.ts";
+import { type DeviceEdits, planWrites } from "../src/client/live-plan.ts";
 import { reverse } from "../src/data/diff.ts";
 import type { ChangesBelow } from "../src/drivers/driver.ts";
 import { type PlannedChange, textsIn } from "../src/fastmap/format-change.ts";
@@ -12,6 +12,7 @@ import { Diagnostics, InputError, messageOf } from "../src/text/diagnostic.ts";
 export interface PreviewRequest {
   readonly namespace: string;
   readonly packedWrites: string;
+  readonly edits?: DeviceEdits;
   readonly isReversed?: boolean | undefined;
 }
 
@@ -23,10 +24,10 @@ const reversed = ({ change, lines }: PlannedChange): PlannedChange => ({
   lines: lines && { native: lines.reverse, reverse: lines.native },
 });
 
-async function preview({ packedWrites, isReversed, ...cluster }: PreviewRequest): Promise<PreviewAnswer> {
+async function preview({ packedWrites, edits = [], isReversed, ...cluster }: PreviewRequest): Promise<PreviewAnswer> {
   const given = unpack(packedWrites)[0] as { kind: string; name: string; wanted?: Snapshot }[];
   const writes = given.map(({ kind, name, wanted }) => ({ type: serviceType(kind, ""), name, wanted }));
-  const plans = await withCluster(cluster, (api) => planWrites(api, writes, [], new Diagnostics()));
+  const plans = await withCluster(cluster, (api) => planWrites(api, writes, edits, new Diagnostics()));
   const shown = [...plans].map(([name, plan]) => [name, isReversed ? reversed(plan) : plan] as const);
   return { below: Object.fromEntries(textsIn(shown).map(([name, texts]) => [name, { ...texts }])) };
 }

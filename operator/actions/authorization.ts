@@ -1,4 +1,6 @@
+import type { Write } from "../../src/client/writes.ts";
 import { SERVICE_GROUP } from "../../src/crd/service-crd.ts";
+import { secretNamesIn } from "../../src/data/json/secrets.ts";
 import { parsePath } from "../../src/data/path.ts";
 import { kindsAbove, providerAt } from "../../src/fastmap/providers.ts";
 import { templatesNamedBy } from "../../src/kube/action-inputs.ts";
@@ -23,7 +25,7 @@ interface Need {
   /** Undefined stands for all. */
   readonly names: readonly (string | undefined)[];
   /** Default: that of the operation. */
-  readonly verb?: "get";
+  readonly verb?: string | undefined;
 }
 
 export interface AuthorizationDeps {
@@ -89,6 +91,29 @@ function readsOf(spec: Action["spec"], { registry }: AuthorizationDeps): Need[] 
   ];
 }
 
+async function requireAll(
+  needs: readonly Need[],
+  purpose: string,
+  requester: Requester,
+  namespace: string,
+  { runtime }: AuthorizationDeps,
+): Promise<void> {
+  const allowsAll = new Map<string, boolean>();
+  for (const { type, names, verb } of needs) {
+    const allows = (name?: string): Promise<boolean> =>
+      isAllowed(runtime.client, requester, { verb, type, namespace, name });
+    const key = `${verb} ${type.plural}.${type.group}`;
+    if (names.length > 0 && !allowsAll.has(key)) allowsAll.set(key, await allows());
+    for (const name of allowsAll.get(key) ? [] : names)
+      if (!(await allows(name)))
+        fail(
+          undefined,
+          "forbidden",
+          `${requester.username} may not ${verb} ${type.plural}${name ? `/${name}` : ""}, which ${purpose} needs`,
+        );
+  }
+}
+
 /** Asks the API server whether the requester may do to the target what the operation does. Throws an InputError if not. */
 export async function authorize(
   spec: Action["spec"],
@@ -96,25 +121,32 @@ export async function authorize(
   namespace: string,
   deps: AuthorizationDeps,
 ): Promise<void> {
-  const usual = spec.input?.dryRun ? "get" : ACTION_OPERATIONS.get(spec.operation)?.verb;
-  const { username: user } = requester;
+  const verb = spec.input?.dryRun ? "get" : ACTION_OPERATIONS.get(spec.operation)?.verb;
   const needs = [
-    ...needsOf(spec, user, namespace, deps),
+    ...needsOf(spec, requester.username, namespace, deps),
     ...readsOf(spec, deps),
     ...secretsOf(spec, namespace, deps.cluster),
   ];
-  const allowsAll = new Map<string, boolean>();
-  for (const { type, names, verb = usual } of needs) {
-    const allows = (name?: string): Promise<boolean> =>
-      isAllowed(deps.runtime.client, requester, { verb, type, namespace, name });
-    if (names.length > 0 && !allowsAll.has(type.plural + type.group))
-      allowsAll.set(type.plural + type.group, await allows());
-    for (const name of allowsAll.get(type.plural + type.group) ? [] : names)
-      if (!(await allows(name)))
-        fail(
-          undefined,
-          "forbidden",
-          `${user} may not ${verb} ${type.plural}${name ? `/${name}` : ""}, which ${spec.operation} needs`,
-        );
-  }
+  await requireAll(
+    needs.map((need) => ({ verb, ...need })),
+    spec.operation,
+    requester,
+    namespace,
+    deps,
+  );
+}
+
+/** For writes that the operator makes in another's name: what the API server and the webhook would have asked of that one. */
+export function authorizeWrites(
+  writes: readonly Write[],
+  requester: Requester,
+  namespace: string,
+  deps: AuthorizationDeps,
+): Promise<void> {
+  const needs = writes.flatMap(({ type, name, current, wanted }) => [
+    // RBAC cannot grant a create by name.
+    current ? { verb: wanted ? "patch" : "delete", type, names: [name] } : { verb: "create", type, names: [undefined] },
+    { verb: "get", type: SECRETS, names: [...secretNamesIn(wanted?.spec)] },
+  ]);
+  return requireAll(needs, "the commit", requester, namespace, deps);
 }

@@ -24,6 +24,7 @@ import { advanceLock } from "./lock.ts";
 import { advanceMigration } from "./migrate.ts";
 import { settleMigrations } from "./migration-renders.ts";
 import { MODEL_ACTIONS } from "./model-actions.ts";
+import { authorFor } from "./on-behalf.ts";
 import { advancePreview } from "./preview.ts";
 import { cancelRun } from "./run-once.ts";
 import { SERVICE_HANDLERS } from "./service-operations.ts";
@@ -127,7 +128,7 @@ async function reconcileAction(
     ...deps,
     action,
     namespace: metadata.namespace ?? "",
-    author: spec.requester?.username ?? "",
+    author: spec.requester ? authorFor(spec.requester) : "",
     isOverdue: left <= 0,
   };
   const hasBegun = status?.phase === "Running";

@@ -17,13 +17,17 @@ async function inThread(workerData: PreviewRequest, signal: AbortSignal): Promis
   return (await once(thread, "message", { signal }).finally(() => thread.terminate()))[0];
 }
 
+export function previewInTurn(request: PreviewRequest, signal: AbortSignal): Promise<PreviewAnswer> {
+  const turn = lastTurn.then(() => inThread(request, signal));
+  lastTurn = turn.catch(() => {});
+  return turn;
+}
+
 /** A dry run for an upper cluster, which has neither our packages nor a reason to trust their code. */
 export function advancePreview(input: InputOf<"preview">, run: Run): Progress {
   const { action, namespace, cluster } = run;
   return runOnce(async (signal) => {
-    const turn = lastTurn.then(() => inThread({ ...input, namespace }, signal));
-    lastTurn = turn.catch(() => {});
-    const answer = await turn;
+    const answer = await previewInTurn({ ...input, namespace }, signal);
     if ("errors" in answer) return failed(summaryOf(answer.errors));
     const below = await cluster.spill.store(
       namespace,

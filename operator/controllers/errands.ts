@@ -6,16 +6,16 @@ import { World } from "../../src/fastmap/world.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { progressing, stalled } from "../../src/kube/outcome.ts";
 import { keyOf, splitKeyOf } from "../../src/kube/resource.ts";
+import type { CodeEffects } from "../actions/code-effects.ts";
 import type { Rendered } from "./change-set.ts";
 import type { ServiceDeps } from "./service.ts";
 import type { ServiceOutcome } from "./summary.ts";
 import { areInEffect, summarize } from "./summary.ts";
 
-function accessTo(namespace: string, { client }: ServiceDeps): DeviceAccess {
-  const ask = async (operation: string, device: string, input = {}): Promise<string> =>
-    (await outputsOf({ client, namespace }, { operation, target: { devices: [device] }, input })).get(device)?.output ??
-    "";
-  return { operate: ask, liveStatus: (device, filter) => ask("live-status", device, { filter }) };
+function accessTo(namespace: string, { view, devices }: CodeEffects, { client }: ServiceDeps): DeviceAccess {
+  const operate = (operation: string, device: string): Promise<unknown> =>
+    outputsOf({ client, namespace }, { operation, target: { devices: [device] }, input: {} });
+  return { ...devices, view, operate };
 }
 
 /**
@@ -32,8 +32,11 @@ export async function goOn(
   if (!report || !progress || "problems" in reading || !areInEffect(deps.configsOf(key))) return undefined;
   const { namespace } = splitKeyOf(key);
   const world = new World(deps.registry.catalog, deps.inventoryOf(namespace), reading.instance);
-  const run = (errand: Errand): Promise<Memory> =>
-    runErrand(world, { memory: report.memory, errands: [errand] }, accessTo(namespace, deps), deps.runOptionsFor(key));
+  const run = (errand: Errand): Promise<Memory> => {
+    const code = deps.effectsFor(namespace, reading.instance.kind.package.name);
+    const options = { ...deps.runOptionsFor(key), effects: code.effects };
+    return runErrand(world, { memory: report.memory, errands: [errand] }, accessTo(namespace, code, deps), options);
+  };
   const outcomeOf = (current: Service): ServiceOutcome => summarize(current, deps.configsOf(key), undefined, report);
 
   const { done, due, failure } = progress;

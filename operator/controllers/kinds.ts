@@ -25,6 +25,7 @@ import { type Service, serviceType } from "../../src/kube/kinds/service.ts";
 import { keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { WorkQueue } from "../../src/kube/work-queue.ts";
 import { fail } from "../../src/text/diagnostic.ts";
+import { CodeEffects } from "../actions/code-effects.ts";
 import type { AlarmList } from "../alarms/list.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
@@ -361,6 +362,10 @@ export class ServiceKinds {
         log: codeLogFor(this.#runtime, this.#cluster, { resource: serviceId(kind, key) }),
         onAlarm: (report) => void this.#alarms?.report(splitKeyOf(key).namespace, report),
       }),
+      effectsFor: (namespace: string, packageName: string) => {
+        const own = { runtime: this.#runtime, cluster: this.#cluster, registry: this.#registry, kinds: this };
+        return new CodeEffects(own, namespace, { packageName });
+      },
       committed: this.#cluster.committed,
       isBetweenNeds: (deviceKey: string) => isBetweenNeds(deviceKey, this.#cluster),
       client: this.#runtime.client,

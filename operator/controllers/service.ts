@@ -15,6 +15,7 @@ import type { Catalog } from "../../src/package/catalog.ts";
 import { bringsCode } from "../../src/package/package.ts";
 import { Diagnostics } from "../../src/text/diagnostic.ts";
 import { digestOf } from "../../src/text/digest.ts";
+import type { CodeEffects } from "../actions/code-effects.ts";
 import type { CommittedIntents } from "../committed.ts";
 import type { DeletionGuard } from "../deletion-guard.ts";
 import type { Pools } from "../pools.ts";
@@ -57,6 +58,8 @@ export interface ServiceDeps {
   readonly results: Results;
   readonly postActions: PostActions;
   readonly redeploys: Redeploys;
+  /** For post-actions, which run beside the reconciler and so can wait for a commit. */
+  readonly effectsFor: (namespace: string, packageName: string) => CodeEffects;
   readonly runOptionsFor: (serviceKey: string) => RunOptions;
   readonly configsOf: (serviceKey: string) => DeviceConfig[];
   /** A Package whose kinds are installed, and of which no version is serving. */

@@ -1,8 +1,8 @@
 import { type AlarmReport, hearingsOf } from "../../src/code/events.ts";
 import { Runner } from "../../src/code/runner.ts";
-import { World } from "../../src/fastmap/world.ts";
 import { bringsCode, type Package } from "../../src/package/package.ts";
 import type { AlarmState, Notification } from "../../src/sdk/events.ts";
+import { CodeEffects } from "../actions/code-effects.ts";
 import type { ActionDeps } from "../actions/context.ts";
 import { codeLogFor } from "../code-log.ts";
 import type { Subscriptions } from "../watchers/subscriptions.ts";
@@ -46,17 +46,18 @@ export class Handlers {
     notifications: readonly Notification[],
     states: readonly AlarmState[],
   ): Promise<Heard> {
-    const { runtime, cluster, registry, kinds, alarms } = this.#deps;
+    const { runtime, cluster, registry, alarms } = this.#deps;
     const [{ catalog }, heard] = [registry, { failures: [], writes: new Set() } as Heard];
     const log = codeLogFor(runtime, cluster, { namespace });
     const onAlarm = (report: AlarmReport): void => void heard.writes.add(alarms.report(namespace, report));
     const callAll = async (content: Package): Promise<void> => {
       const code = this.#subscriptions.registrationsOf(content);
-      const worldNow = (): World => new World(catalog, kinds.inventoryOf(namespace), undefined);
+      const { view, effects } = new CodeEffects(this.#deps, namespace, { packageName: content.name });
+      const hearings = hearingsOf(code, notifications, states);
       const failures =
         !code && bringsCode(content)
           ? [`${content.name}: its code cannot be loaded, so any handlers of it are not called`]
-          : await Runner.of(catalog).hear(worldNow, content, hearingsOf(code, notifications, states), { log, onAlarm });
+          : await Runner.of(catalog).hear(() => view.begin(), content, hearings, { log, onAlarm, effects });
       if (failures.length > 0) log(content.name, "warn", `${failures.length} call(s) have failed: ${failures.at(-1)}`);
       heard.failures.push(...failures);
     };

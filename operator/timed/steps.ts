@@ -1,7 +1,6 @@
 import type { ActionSpec } from "../../src/client/actions.ts";
 import { inParallel } from "../../src/client/api.ts";
 import type { Cursor } from "../../src/data/cursor.ts";
-import { actionsOf, findAction, parametersOf } from "../../src/fastmap/actions.ts";
 import type { LiveWorld } from "../../src/fastmap/live-world.ts";
 import { CheckedSelector } from "../../src/fastmap/selectors.ts";
 import { ACTIONS, type Action, type ActionTarget, isFinal, resultsOf } from "../../src/kube/kinds/action.ts";
@@ -13,7 +12,6 @@ import { takesNoTarget } from "../../src/kube/timed/checks.ts";
 import { asFailed, asPending, type Entry, isUnderWay, type Roster } from "../../src/kube/timed/roster.ts";
 import { inputWith } from "../../src/kube/timed/variables.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
-import type { Kind } from "../../src/package/kinds.ts";
 import { MARK } from "../../src/text/concealed.ts";
 import { fail, InputError } from "../../src/text/diagnostic.ts";
 import { digestOf } from "../../src/text/digest.ts";
@@ -21,7 +19,7 @@ import { listed } from "../../src/text/listed.ts";
 import { nameFrom } from "../../src/text/names.ts";
 import type { Value } from "../../src/xpath/node.ts";
 import { asBoolean, asString, stringOfNode } from "../../src/xpath/values.ts";
-import type { InteriorSchema } from "../../src/yang/node.ts";
+import { type AimedRun, aimRun } from "../actions/aim-run.ts";
 import type { ActionDeps } from "../actions/context.ts";
 import { createOnBehalf, type Delegate } from "../actions/on-behalf.ts";
 import { asFault, causeOf, Reading } from "./reading.ts";
@@ -94,30 +92,19 @@ function evaluate(text: string, entry: Entry, world: LiveWorld, { owner, deps }:
 }
 
 /** An RPC, or an operation that takes no target, runs once for each target all the same. */
-function aimOf(
+const aimOf = (
   { operation, input }: ActionTemplate,
   target: ActionTarget,
   catalog: Catalog,
-): { target: ActionTarget; parameters?: InteriorSchema } {
-  if (operation !== "run") return { target: takesNoTarget(operation) ? {} : target };
-  const [name, { service }] = [String(input?.name), target];
-  const isIn = (kind: Kind | undefined): boolean =>
-    actionsOf(catalog, kind).some(({ schema }) => [schema.name, schema.id].includes(name));
-  const kind =
-    service &&
-    (catalog.kind(service.kind) ??
-      fail(undefined, "unknown-kind", `no Package that is Ready provides the kind ${service.kind}`));
-  const isRpc = !kind || (!isIn(kind) && isIn(undefined));
-  return {
-    target: isRpc ? {} : target,
-    parameters: parametersOf(findAction(catalog, isRpc ? undefined : kind, name), "input"),
-  };
-}
+): Partial<AimedRun> & Pick<AimedRun, "target"> =>
+  operation === "run"
+    ? aimRun(String(input?.name), target, catalog)
+    : { target: takesNoTarget(operation) ? {} : target };
 
 function specFor(entry: Entry, world: LiveWorld, work: Work): ActionSpec {
   const template = (entry.state === "Testing" && work.selfTest?.action) || work.action;
   const { operation, timeoutSeconds } = template;
-  const { target, parameters } = aimOf(template, entry.target, world.catalog);
+  const { target, name, parameters } = aimOf(template, entry.target, world.catalog);
   const textsOf = (expression: string): string[] => {
     const value = evaluate(expression, entry, world, work);
     const texts = Array.isArray(value) ? value.map(stringOfNode) : [asString(value)];
@@ -128,7 +115,7 @@ function specFor(entry: Entry, world: LiveWorld, work: Work): ActionSpec {
   return {
     operation,
     target,
-    input: inputWith(template, textsOf, parameters),
+    input: { ...inputWith(template, textsOf, parameters), ...(name && { name }) },
     timeoutSeconds,
     ttlSecondsAfterFinished: HELD_SECONDS,
   };

@@ -1,8 +1,8 @@
 import type { ActionSpec } from "../../src/client/actions.ts";
 import { rowsOf } from "../../src/code/changes.ts";
 import type { Cursor } from "../../src/data/cursor.ts";
-import { actionsOf, findAction, parametersOf } from "../../src/fastmap/actions.ts";
 import type { LiveWorld } from "../../src/fastmap/live-world.ts";
+import { deviceAbove } from "../../src/fastmap/owners.ts";
 import { CheckedSelector } from "../../src/fastmap/selectors.ts";
 import { ACTION_OPERATIONS } from "../../src/kube/action-operations.ts";
 import type { ActionTarget } from "../../src/kube/kinds/action.ts";
@@ -10,6 +10,7 @@ import type { Kicker } from "../../src/kube/kinds/kicker.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
 import { digestOf } from "../../src/text/digest.ts";
 import { asBoolean } from "../../src/xpath/values.ts";
+import { aimRun } from "../actions/aim-run.ts";
 import { carriedOver, devicesIn, isOnAny, type Seen } from "./seen.ts";
 
 /** A node's digest, or its trigger's truth, which is null until that has been known. Then whose node it is. */
@@ -18,7 +19,8 @@ export type Watched = readonly [value: string | boolean | null, owner: ActionTar
 export function ownerOf(node: Cursor, world: LiveWorld): ActionTarget {
   const resource = world.resourceAt(node);
   if (resource) return { service: { kind: resource.instance.kind.name, name: resource.instance.name } };
-  return node.identity.startsWith("/tailf-ncs:devices/device[") ? { devices: node.keys.slice(0, 1) } : {};
+  const device = deviceAbove(node);
+  return device === undefined ? {} : { devices: [device] };
 }
 
 /** What a Kicker sees now, and the nodes whose change counts. At first, nothing has changed. */
@@ -63,17 +65,10 @@ export function actionFor(
   catalog: Catalog,
 ): ActionSpec {
   const { operation, input = {} } = action;
-  const isRpc =
-    operation === "run" &&
-    actionsOf(catalog, undefined).some(({ schema }) => [schema.name, schema.id].includes(String(input.name)));
-  const needsNone = isRpc || ACTION_OPERATIONS.get(operation)?.targets.join() === "nothing";
-  const target = action.target ?? (needsNone ? {} : owner);
-  if (operation !== "run") return { operation, target, input };
+  const needsNone = ACTION_OPERATIONS.get(operation)?.targets.join() === "nothing";
+  if (operation !== "run") return { operation, target: action.target ?? (needsNone ? {} : owner), input };
+  const { target, name, parameters } = aimRun(String(input.name), action.target ?? owner, catalog);
   // NSO's grouping kicker:action-input-params.
-  const parameters = parametersOf(
-    findAction(catalog, catalog.kind(target.service?.kind ?? ""), String(input.name)),
-    "input",
-  );
   const cause = parameters.child("kicker-id") && parameters.child("path") && { "kicker-id": metadata.name, path };
-  return { operation, target, input: { ...input, input: { ...cause, ...(input.input as object | undefined) } } };
+  return { operation, target, input: { ...input, name, input: { ...cause, ...(input.input as object | undefined) } } };
 }

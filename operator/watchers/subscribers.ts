@@ -9,6 +9,7 @@ import { keyIn, keyOf, now, splitKeyOf } from "../../src/kube/resource.ts";
 import { backoff, WorkQueue } from "../../src/kube/work-queue.ts";
 import { digestOf } from "../../src/text/digest.ts";
 import { nameFrom } from "../../src/text/names.ts";
+import { CodeEffects, type EffectDeps } from "../actions/code-effects.ts";
 import type { ActionDeps } from "../actions/context.ts";
 import type { AlarmList } from "../alarms/list.ts";
 import type { Cluster } from "../cluster.ts";
@@ -29,6 +30,7 @@ const keyFor = (namespace: string, { package: content, name }: Subscription): st
 
 /** Tells subscribers how their data differs from what they have last taken. That is stored only after the call. */
 export class Deliveries {
+  readonly #deps: EffectDeps;
   readonly #runtime: Runtime;
   readonly #cluster: Cluster;
   readonly #alarms: AlarmList;
@@ -41,7 +43,9 @@ export class Deliveries {
   readonly #current = new Set<string>();
   readonly #retries = new Map<string, { readonly failures: number; readonly at: number }>();
 
-  constructor({ runtime, cluster, kinds, alarms }: Omit<ActionDeps, "coordinator">, subscriptions: Subscriptions) {
+  constructor(deps: Omit<ActionDeps, "coordinator">, subscriptions: Subscriptions) {
+    const { runtime, cluster, kinds, alarms } = deps;
+    this.#deps = deps;
     this.#alarms = alarms;
     this.#runtime = runtime;
     this.#cluster = cluster;
@@ -128,9 +132,12 @@ export class Deliveries {
         if (!(await this.#recordOf(key, subscription))) return;
         const log = codeLogFor(this.#runtime, this.#cluster, { subscriber: key });
         const writes: Promise<void>[] = [];
-        const fault = await Runner.of(world.catalog)
-          .notify(world, subscription, "changed", changes, {
+        const actor = { packageName: subscription.package.name };
+        const { view, effects } = new CodeEffects(this.#deps, splitKeyOf(key).namespace, actor);
+        const fault = await Runner.of(view.catalog)
+          .notify(view.begin(), subscription, "changed", changes, {
             log,
+            effects,
             onAlarm: (alarm) => writes.push(this.#alarms.report(splitKeyOf(key).namespace, alarm)),
           })
           .then(

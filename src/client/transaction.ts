@@ -6,9 +6,7 @@ import { writerOf } from "../code/write-view.ts";
 import { formatConfig } from "../data/config-file.ts";
 import { Cursor } from "../data/cursor.ts";
 import { diff, type Within } from "../data/diff.ts";
-import { listMarks } from "../data/edit.ts";
-import { formatPath } from "../data/path.ts";
-import { editOf, overlapOf, treeOf } from "../data/stored-change.ts";
+import { editOf, treeOf } from "../data/stored-change.ts";
 import type { Branch } from "../data/tree.ts";
 import { applyInTurn } from "../fastmap/compose.ts";
 import { changesIn } from "../fastmap/format-change.ts";
@@ -18,19 +16,19 @@ import type { World } from "../fastmap/world.ts";
 import { loadedFrom } from "../kube/action-inputs.ts";
 import { snapshotOf } from "../kube/snapshot.ts";
 import { readExport } from "../manifests/import.ts";
+import { conflictAt, requireNoOverlap } from "../manifests/lost-updates.ts";
+import { type PlacedWrite, refuseDeviceDeletion, resourceWrites } from "../manifests/resource-writes.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Commit, CommitOptions, Page, QueryOptions, Transaction } from "../sdk/client.d.ts";
 import type { Change } from "../sdk/trees.ts";
 import { Draft } from "../template/draft.ts";
 import { Diagnostics, fail, InputError } from "../text/diagnostic.ts";
-import type { InteriorSchema } from "../yang/node.ts";
 import type { Api } from "./api.ts";
 import { commitOrReject } from "./commit.ts";
 import { Holdings } from "./holdings.ts";
 import type { DeviceEdits } from "./live-plan.ts";
 import { planWrites } from "./live-plan.ts";
 import { NotingWorld, ReadSet } from "./read-set.ts";
-import { type PlacedWrite, resourceWrites } from "./resource-writes.ts";
 
 function applied(tree: Branch, draft: Draft | undefined): Branch {
   const edit = draft?.toEdit();
@@ -44,9 +42,6 @@ function mountOf({ cursor }: World, device: string): Cursor | undefined {
       ?.lookUp({ name: "device" }, new Map([["name", device]])) ?? [];
   return entry?.named({ name: "config" })[0];
 }
-
-const conflictAt = (path: string): never =>
-  fail(undefined, "conflict", `${path} has changed since this transaction read it; begin another`);
 
 const titleOf = ({ type, name }: PlacedWrite): string => `${type.kind.toLowerCase()}/${name}`;
 
@@ -174,12 +169,7 @@ export class ClientTransaction implements Transaction {
     if (unplanned) conflictAt(titleOf(unplanned));
     for (const [device, draft] of this.#deviceDrafts) {
       const [then, now] = [this.#holdings, present].map(({ configs }) => configs.get(device)) as [Branch, Branch];
-      const theirs = diff(then, now);
-      for (const config of theirs ? [then, now] : []) {
-        const ours = diff(config, applied(config, draft));
-        const overlap = ours && theirs && overlapOf(ours, theirs);
-        if (overlap) conflictAt(`${formatPath(config.schema as InteriorSchema, overlap)} of ${device}`);
-      }
+      requireNoOverlap(device, draft.toEdit(), then, now);
     }
     const changed = this.#reads.firstChanged(this.#storedWorld(this.#holdings), this.#storedWorld(present));
     if (changed) conflictAt(changed);
@@ -190,10 +180,7 @@ export class ClientTransaction implements Transaction {
   }
 
   get #writes(): PlacedWrite[] {
-    // Such a delete would find nothing in the tree of resources, and so pass in silence.
-    for (const [path, { operation }] of listMarks(this.#draft.toEdit().marks))
-      if (operation === "delete" && path[0] === "tailf-ncs:devices" && path.length <= 3)
-        fail(undefined, "unsupported", "a transaction cannot delete a Device or a DeviceGroup");
+    refuseDeviceDeletion(this.#draft.toEdit());
     return resourceWrites(this.#tree, this.#holdings, this.#catalog);
   }
 

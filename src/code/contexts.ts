@@ -1,11 +1,24 @@
 import { Cursor } from "../data/cursor.ts";
+import { storeEdit } from "../fastmap/intent.ts";
 import type { Member } from "../fastmap/member.ts";
 import type { Call } from "../fastmap/render.ts";
 import { nedOfDevice, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Ned } from "../package/ned.ts";
-import type { Allocator, Context, CreateContext, Log, Model, ModificationContext } from "../sdk/callbacks.ts";
+import type {
+  Allocator,
+  CommitContext,
+  Context,
+  CreateContext,
+  EventContext,
+  Log,
+  Model,
+  ModificationContext,
+} from "../sdk/callbacks.ts";
+import { Draft } from "../template/draft.ts";
 import { fail } from "../text/diagnostic.ts";
+import type { CodeCommit } from "./effects.ts";
+import type { Ask } from "./protocol.ts";
 import { cursorOf, viewOf } from "./read-view.ts";
 import { writerOf } from "./write-view.ts";
 
@@ -27,6 +40,50 @@ export function contextIn(world: World, log: Log): Context<AnyModel> {
     log,
     nedOf: (device) => nedOfDevice(world, device).package.name,
     configOf: (device, ned) => viewOf(Cursor.of(world.configOf(device, nedChecked(world, device, ned)))) as never,
+  };
+}
+
+/** What code's effects need of the process that it runs in. */
+export interface Outside {
+  readonly ask: Ask;
+  /** One that has read nothing yet. */
+  worldNow(): World;
+}
+
+function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: World, log: Log): CodeCommit {
+  const [resources, devices] = [Draft.of(world.catalog.schema.root), new Map<string, Draft>()];
+  const device = (name: string, ned: string): never => {
+    const { root } = nedChecked(world, name, ned).schema;
+    const draft = devices.get(name) ?? Draft.of(root);
+    devices.set(name, draft);
+    return writerOf(draft) as never;
+  };
+  const result = write({ ...contextIn(world, log), edit: writerOf(resources), device });
+  if (result instanceof Promise) {
+    result.catch(() => {});
+    fail(undefined, "code-failed", "the function that writes a commit cannot be asynchronous");
+  }
+  return {
+    resources: storeEdit(resources.toEdit()),
+    devices: [...devices].map(([name, draft]) => [name, storeEdit(draft.toEdit())]),
+  };
+}
+
+export function effectsContext(
+  { ask, worldNow }: Outside,
+  log: Log,
+): Pick<EventContext<AnyModel>, "commit" | "dryRun" | "operate" | "reread"> {
+  return {
+    commit: (write, { label, comment, noNetworking } = {}) =>
+      void ask("commit", { ...writtenBy(write, worldNow(), log), label, comment, noNetworking }),
+    dryRun: (write) => ask("commit", { ...writtenBy(write, worldNow(), log), isDryRun: true }).changes ?? {},
+    operate: (operation, target, input = {}) =>
+      ask("operate", {
+        operation,
+        target: Array.isArray(target) ? { devices: target } : { node: cursorOf(target).path },
+        input: JSON.parse(JSON.stringify(input)),
+      }),
+    reread: () => contextIn(worldNow(), log),
   };
 }
 

@@ -4,12 +4,14 @@ import type { Memory } from "../fastmap/member.ts";
 import type { Rendering } from "../fastmap/render.ts";
 import { Stager } from "../fastmap/stages.ts";
 import type { World } from "../fastmap/world.ts";
+import type { JobView } from "./job-view.ts";
 import type { ActionRequest, RunOptions } from "./runner.ts";
 import { Runner } from "./runner.ts";
 
-/** How post-actions reach devices. */
-export interface DeviceAccess {
-  readonly liveStatus: ActionRequest["liveStatus"];
+/** How post-actions reach data and devices. */
+export interface DeviceAccess extends Pick<ActionRequest, "liveStatus" | "state"> {
+  /** What their code reads. */
+  readonly view: JobView;
   readonly operate: (operation: string, device: string) => Promise<unknown>;
 }
 
@@ -29,8 +31,9 @@ export async function runErrand(
   let output: Cursor | undefined;
   if (name && device) await reach.operate(name, device);
   else if (name) {
-    const request = { name, input: {}, user: "yangloom", seconds: SECONDS, liveStatus: reach.liveStatus };
-    const json = await Runner.of(catalog).act(world, request, options);
+    const { operate: _, view, ...devices } = reach;
+    const request = { name, input: {}, user: "yangloom", seconds: SECONDS, ...devices };
+    const json = await Runner.of(catalog).act(view.begin(instance), request, options);
     output = readParameters(findAction(catalog, instance.kind, name), "output", json, world);
   }
   return { ...memory, stages: new Stager(world, outline).resume(memory.stages, errand, output) };

@@ -152,9 +152,10 @@ export function typesOf(content: Package, catalog: Catalog): string {
         const [input, output] = (["input", "output"] as const).map((side) =>
           interfaces.of(parametersOf(action, side), `${action.schema.name}-${side}`),
         );
+        const { parent: holder } = action.schema;
         return [
           action.point,
-          `{ target: ${kind ? interfaces.of(kind.schema) : "undefined"}; input: ${input}; output: ${output} }`,
+          `{ target: ${holder && action.schema.kind === "action" ? interfaces.of(holder) : "undefined"}; input: ${input}; output: ${output} }`,
         ] as const;
       }),
   );

@@ -190,7 +190,7 @@ export function addClusterCommands(program: Command): void {
   add(
     action,
     "run <name> [kind/name]",
-    "run an action of a resource, or with none an RPC, and print its output; Ctrl-C cancels it",
+    "run an action or an RPC, by its name or its path from the resource or the top, and print its output; Ctrl-C cancels it",
     [
       flag("-i, --input <yaml>", "its input, such as '{count: 3}'"),
       flag("-f, --file <file>", "the same, from a file").conflicts("input"),

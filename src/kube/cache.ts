@@ -89,6 +89,11 @@ export class Cache<T extends Resource> {
     });
   }
 
+  /** Settles when the watch has come as far as this version of one of its resources. */
+  async reach(resource: T): Promise<void> {
+    while (!this.#isStopped && (this.#position ?? 0n) < versionOf(resource)) await sleep(5);
+  }
+
   stop(): void {
     this.#isStopped = true;
     this.#following.abort();

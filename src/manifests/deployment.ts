@@ -30,6 +30,8 @@ export interface DeploymentOptions extends Partial<RunOptions> {
   readonly stateOf?: ((deviceKey: string) => Branch | undefined) | undefined;
   /** By `namespace/Kind/name`, in place of what those had in `previous`. */
   readonly memories?: ReadonlyMap<string, Memory> | undefined;
+  /** Direct edits on the way here from `previous`, by device key. */
+  readonly edits?: ReadonlyMap<string, Edit> | undefined;
   /** What is on the devices already. */
   readonly previous?: Deployment | undefined;
 }
@@ -85,6 +87,7 @@ export class Deployment {
     this.#pools = new PlannedPools(contents.pools, previous ? previous.#pools : undefined, diagnostics);
     for (const key of contents.devices.keys())
       this.#earlierModifications.set(key, previous?.allModificationsOn(key) ?? []);
+    for (const [key, edit] of options.edits ?? []) this.#modifications.set(key, [edit]);
     for (const { written, deviceKey, edit, priority } of contents.configs)
       this.#set(deviceKey, written.metadata.name, edit, priority);
     for (const resource of contents.instances.values()) this.#inherit(resource);

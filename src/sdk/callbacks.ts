@@ -93,9 +93,41 @@ export interface ServiceCallbacks<M extends Model, Config, State, Stages> {
   postModification?(context: ModificationContext<M, Config>): undefined;
 }
 
-/** What a callback has that need not give the same result each time. */
+/** `root` and `configOf` are the data as it is now, without what is being written. */
+export interface CommitContext<M extends Model> extends Context<M> {
+  /** The same as `root`, to create, change and delete resources in. */
+  readonly edit: Writer<M["root"]>;
+  /** A direct edit of a device, which belongs to no service. */
+  device<Ned extends keyof M["neds"] & string>(name: string, ned: Ned): Writer<M["neds"][Ned]>;
+}
+
+export interface CommitNotes {
+  readonly label?: string;
+  readonly comment?: string;
+  /** Record the change, and send nothing. */
+  readonly noNetworking?: boolean;
+}
+
+export interface OperationOutcome {
+  readonly hasSucceeded: boolean;
+  readonly message: string;
+  /** For a check. */
+  readonly isInSync?: boolean | undefined;
+  /** For `run`, as in a manifest. */
+  readonly output?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** What a callback has that need not give the same result each time. An action does all with the rights of its user. */
 export interface EventContext<M extends Model> extends Context<M> {
   readonly alarms: Alarms<M["alarmTypes"]>;
+  /** Commits what `write` writes, all or nothing. Throws if it fails; with the `code` "conflict" if another has changed that since it was read. */
+  commit(write: (context: CommitContext<M>) => void, notes?: CommitNotes): void;
+  /** What that would send to each device that it changes. */
+  dryRun(write: (context: CommitContext<M>) => void): Readonly<Record<string, { diff: string; native: string }>>;
+  /** One of Yangloom's operations, on some devices or on the resource that a node lies in. `run` takes the node that has the action, and `{name, input}`. */
+  operate(operation: string, target: readonly string[] | object, input?: object): OperationOutcome;
+  /** `root` and `configOf` go on showing what they first showed. This gives them anew. */
+  reread(): Context<M>;
 }
 
 export interface NotificationHandler<M extends Model> extends NotificationFilter {

@@ -1,5 +1,6 @@
 export type {
   ActionContext,
+  CommitContext,
   Context,
   CreateContext,
   EventContext,

@@ -3,26 +3,21 @@ import { changesBetween } from "../code/changes.ts";
 import type { CodeLog } from "../code/code-process.ts";
 import { runErrand } from "../code/errands.ts";
 import { type AlarmReport, hearingsOf } from "../code/events.ts";
+import { JobView } from "../code/job-view.ts";
 import { query } from "../code/query.ts";
-import type { CodeRequest } from "../code/runner.ts";
+import type { ActionRequest, CodeRequest, RunOptions } from "../code/runner.ts";
 import { Runner } from "../code/runner.ts";
 import type { Subscription } from "../code/subscribers.ts";
 import { byPriority, prepare, rowsAt, subscriptionsOf, titleOf } from "../code/subscribers.ts";
-import { readConfigFile } from "../data/config-file.ts";
-import { readState } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { writeJson } from "../data/json/write.ts";
 import type { Branch, DataNode } from "../data/tree.ts";
 import { changesIn } from "../fastmap/format-change.ts";
 import type { LiveWorld } from "../fastmap/live-world.ts";
-import type { Memory } from "../fastmap/member.ts";
 import { providerAt, readProvided } from "../fastmap/providers.ts";
 import type { Rendering } from "../fastmap/render.ts";
-import { keyIn, splitKeyOf } from "../kube/resource.ts";
-import { Contents } from "../manifests/contents.ts";
-import { Deployment } from "../manifests/deployment.ts";
-import { planDevice } from "../manifests/plan.ts";
-import type { Written } from "../manifests/read.ts";
+import { keyIn } from "../kube/resource.ts";
+import type { Deployment } from "../manifests/deployment.ts";
 import { manifestsIn } from "../manifests/read.ts";
 import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
 import { Catalog } from "../package/catalog.ts";
@@ -33,6 +28,8 @@ import type { Page, QueryOptions } from "../sdk/client.d.ts";
 import type { Notification } from "../sdk/events.ts";
 import { Diagnostics, fail, InputError, isError } from "../text/diagnostic.ts";
 import { shelfOfFolder } from "../yang/modules/shelves.ts";
+import { type Resources, TestEffects } from "./effects.ts";
+import { type Ground, planStep, type Step } from "./step.ts";
 
 export interface NetworkOptions {
   /** The folders of the packages, NEDs among them. */
@@ -48,6 +45,9 @@ export type Changes = Record<string, { readonly diff: string; readonly native: s
 
 /** YAML text, or a resource as an object. */
 export type Manifest = string | object;
+
+/** Rounds in a row in which subscribers have committed. */
+const MOST_ECHOES = 20;
 
 const requestWith = (liveStatus: TestNetwork["liveStatus"]): CodeRequest => ({
   user: "test",
@@ -74,12 +74,24 @@ export class TestNetwork {
   /** Each raise, and with no severity each clearing. */
   readonly alarms: AlarmReport[] = [];
   readonly #options = { log: this.#log, onAlarm: (report: AlarmReport): void => void this.alarms.push(report) };
-  #resources = new Map<string, Written>();
+  #resources: Resources = new Map();
   #deployment: Deployment | undefined;
   #configs = new Map<string, Branch>();
   /** What each subscriber has been told. */
   readonly #heard = new Map<string, Rows>();
   readonly #states = new Map<string, object>();
+  #lastCommit: Promise<void> = Promise.resolve();
+  #isFollowingUp = false;
+  /** Each gathers what is sent while a step is under way. */
+  readonly #listening = new Set<Changes>();
+  readonly #effects = new TestEffects({
+    resources: () => this.#resources,
+    commit: (next, edits) => this.#commit((resources) => ({ resources: next(resources), edits })),
+    dryRun: async (resources, edits) =>
+      changesIn((await planStep({ resources, edits }, this.#deployment, this.#ground)).plans),
+    followUp: () => this.#followUp(),
+    run: (name, input, depth) => this.#act({ ...requestWith(this.liveStatus), name, input, depth }),
+  });
   /** Answers the `liveStatus` of post-actions and providers, and of actions that are given none. */
   liveStatus: (device: string, filter: string) => string = () =>
     fail(undefined, "no-device", "give the TestNetwork a liveStatus");
@@ -152,23 +164,23 @@ export class TestNetwork {
     return status;
   }
 
-  /** Runs an action of `Kind/name`, or with no `target` an RPC, and gives its output. */
+  /** Runs an action or an RPC, by its name or its path from `target` or the top, and gives its output. `target` is a `Kind/name`. */
   async run(
     action: string,
     options: { target?: string; input?: object; liveStatus?: (device: string, filter: string) => string } = {},
   ): Promise<JsonObject> {
     const { target, input, liveStatus = this.liveStatus } = options;
-    const world = (await this.#present()).worldOf("default", target);
-    return Runner.of(this.#catalog).act(world, { ...requestWith(liveStatus), name: action, input }, this.#options);
+    return this.#act({ ...requestWith(liveStatus), name: action, input }, target);
   }
 
   /** Gives a notification to the handlers that it passes. Rejects if one throws. */
   async notify(given: Pick<Notification, "device" | "subscription" | "name"> & Partial<Notification>): Promise<void> {
-    const [runner, world] = [Runner.of(this.#catalog), (await this.#present()).worldOf("default", undefined)];
+    await this.#present();
+    const [runner, view] = [Runner.of(this.#catalog), this.#view()];
     const notification = { time: new Date().toISOString(), sequence: 1, data: {}, ...given };
     for (const content of this.#catalog.packages.filter(bringsCode)) {
       const hearings = hearingsOf(await runner.registrationsOf(content, this.#options), [notification], []);
-      const [failure] = await runner.hear(() => world, content, hearings, this.#options);
+      const [failure] = await runner.hear(() => view.begin(), content, hearings, this.#optionsFor(view));
       if (failure) fail(undefined, "code-failed", failure);
     }
   }
@@ -200,82 +212,99 @@ export class TestNetwork {
     return this.#deployment as Deployment;
   }
 
-  /** Asks the subscribers about a commit, and gives what tells them of it afterwards. */
-  async #askSubscribers(from: Deployment, to: Deployment): Promise<() => Promise<void>> {
-    const [runner, options] = [Runner.of(this.#catalog), this.#options];
-    const subscriptions: Subscription[] = [];
-    for (const content of this.#catalog.packages.filter(bringsCode))
-      subscriptions.push(...subscriptionsOf(content, await runner.registrationsOf(content, options)));
-    const [before, after] = [from.liveWorldOf("default"), to.liveWorldOf("default")];
-    const { veto } = await prepare(subscriptions.sort(byPriority), { before, after, whole: after }, options);
-    if (veto) fail(undefined, "vetoed", veto);
-    return async () => {
-      for (const each of subscriptions.filter(({ callbacks }) => callbacks.includes("changed"))) {
-        const rows = rowsAt(after, each);
-        const changes = changesBetween(this.#heard.get(titleOf(each)) ?? new Map(), rows);
-        if (changes.length > 0) await runner.notify(after, each, "changed", changes, options);
-        this.#heard.set(titleOf(each), rows);
-      }
-    };
+  /** What code that may commit reads. */
+  #view(): JobView {
+    return new JobView(this.#catalog, () => (this.#deployment as Deployment).worldOf("default", undefined).inventory);
   }
 
-  /** Staged services go on for as long as they can, each step a commit. The changes are those of all, in turn. */
-  async #become(resources: Map<string, Written>, memories?: Map<string, Memory>): Promise<Changes> {
-    const changes = await this.#commit(resources, memories);
-    const deployment = this.#deployment as Deployment;
-    for (const name of resources.keys()) {
+  #optionsFor(view: JobView, depth = 0): RunOptions {
+    return { ...this.#options, effects: this.#effects.of(view, depth) };
+  }
+
+  async #act(request: ActionRequest, target?: string): Promise<JsonObject> {
+    const [{ self }, view] = [(await this.#present()).worldOf("default", target), this.#view()];
+    return Runner.of(this.#catalog).act(view.begin(self), request, this.#optionsFor(view, request.depth));
+  }
+
+  async #subscriptions(): Promise<Subscription[]> {
+    const [runner, subscriptions] = [Runner.of(this.#catalog), [] as Subscription[]];
+    for (const content of this.#catalog.packages.filter(bringsCode))
+      subscriptions.push(...subscriptionsOf(content, await runner.registrationsOf(content, this.#options)));
+    return subscriptions.sort(byPriority);
+  }
+
+  async #tellSubscribers(world: LiveWorld): Promise<void> {
+    for (const each of (await this.#subscriptions()).filter(({ callbacks }) => callbacks.includes("changed"))) {
+      const [rows, view] = [rowsAt(world, each), this.#view()];
+      const changes = changesBetween(this.#heard.get(titleOf(each)) ?? new Map(), rows);
+      if (changes.length > 0)
+        await Runner.of(this.#catalog).notify(view.begin(), each, "changed", changes, this.#optionsFor(view));
+      this.#heard.set(titleOf(each), rows);
+    }
+  }
+
+  /** Takes one staged service past its pause, if any has one. */
+  async #goOn(deployment: Deployment): Promise<void> {
+    for (const name of this.#resources.keys()) {
       const rendering = deployment.renderingOf(keyIn("default", name));
       if (!rendering?.errands.length) continue;
-      const access = {
-        operate: async () => {},
-        liveStatus: async (device: string, filter: string) => this.liveStatus(device, filter),
-      };
-      const memory = await runErrand(deployment.worldOf("default", name), rendering, access, { log: this.#log });
-      for (const [device, { diff, native }] of Object.entries(
-        await this.#become(resources, new Map([[keyIn("default", name), memory]])),
-      ))
-        changes[device] = {
-          diff: (changes[device]?.diff ?? "") + diff,
-          native: (changes[device]?.native ?? "") + native,
-        };
-      break;
+      const view = this.#view();
+      const access = { view, operate: async () => {}, liveStatus: requestWith(this.liveStatus).liveStatus };
+      const memory = await runErrand(deployment.worldOf("default", name), rendering, access, this.#optionsFor(view));
+      return this.#commit((resources) => ({ resources, memories: new Map([[keyIn("default", name), memory]]) }));
     }
-    return changes;
   }
 
-  async #commit(resources: Map<string, Written>, memories: Map<string, Memory> | undefined): Promise<Changes> {
-    const [catalog, diagnostics] = [this.#catalog, new Diagnostics()];
-    const contents = new Contents([...resources.values()], catalog, diagnostics);
-    diagnostics.throwIfErrors();
-    const baselineOf = (key: string): Branch | undefined => {
-      const [device, text] = [contents.devices.get(key), this.#baselines[splitKeyOf(key).name]];
-      return device && text ? readConfigFile(device.ned.schema, { name: key, text }).tree : undefined;
-    };
-    const stateOf = (key: string): Branch | undefined => {
-      const [device, state] = [contents.devices.get(key), this.#states.get(splitKeyOf(key).name)];
-      return device && state && readState(device.ned.schema.root, state);
-    };
-    const options = { baselineOf, stateOf, memories, log: this.#log };
-    const from =
-      this.#deployment ?? (await Deployment.of(new Contents([], catalog, diagnostics), catalog, diagnostics, options));
-    const to = await Deployment.of(contents, catalog, diagnostics, { ...options, previous: from });
-    diagnostics.throwIfErrors();
-    const plans = [...contents.devices].map(
-      ([key, device]) =>
-        [
-          device.facts.name,
-          planDevice({ key, device, baseline: baselineOf(key), from, to, checksRules: true }, diagnostics),
-        ] as const,
-    );
-    diagnostics.throwIfErrors();
-    const tellSubscribers = await this.#askSubscribers(from, to);
-    to.settle();
-    [this.#resources, this.#deployment, this.#configs] = [
-      resources,
-      to,
-      new Map(plans.map(([name, { config }]) => [name, config])),
-    ];
-    await tellSubscribers();
-    return changesIn(plans);
+  /** Subscribers hear, and staged services go on, until nothing more is committed. What their own code commits waits for the next round. */
+  async #followUp(): Promise<void> {
+    if (this.#isFollowingUp) return;
+    this.#isFollowingUp = true;
+    try {
+      for (let [seen, echoes] = [undefined as Deployment | undefined, 0]; seen !== this.#deployment; ) {
+        seen = this.#deployment as Deployment;
+        await this.#tellSubscribers(seen.liveWorldOf("default"));
+        echoes = seen === this.#deployment ? 0 : echoes + 1;
+        if (echoes === MOST_ECHOES) fail(undefined, "commit-cycle", "subscribers keep changing what they hear of");
+        if (echoes === 0) await this.#goOn(seen);
+      }
+    } finally {
+      this.#isFollowingUp = false;
+    }
+  }
+
+  /** The changes are those of all the commits that follow from it, in turn. */
+  async #become(resources: Resources): Promise<Changes> {
+    const changes: Changes = {};
+    this.#listening.add(changes);
+    try {
+      await this.#commit(() => ({ resources }));
+      await this.#followUp();
+      return changes;
+    } finally {
+      this.#listening.delete(changes);
+    }
+  }
+
+  /** One at a time, each on what the last has left. */
+  #commit(stepFrom: (resources: Resources) => Step): Promise<void> {
+    const turn = this.#lastCommit.then(async () => {
+      const step = stepFrom(this.#resources);
+      const { from, to, plans } = await planStep(step, this.#deployment, this.#ground);
+      const [before, after] = [from.liveWorldOf("default"), to.liveWorldOf("default")];
+      const { veto } = await prepare(await this.#subscriptions(), { before, after, whole: after }, this.#options);
+      if (veto) fail(undefined, "vetoed", veto);
+      to.settle();
+      [this.#resources, this.#deployment] = [step.resources, to];
+      this.#configs = new Map(plans.map(([name, { config }]) => [name, config]));
+      for (const [device, { diff, native }] of Object.entries(changesIn(plans)))
+        for (const all of this.#listening)
+          all[device] = { diff: (all[device]?.diff ?? "") + diff, native: (all[device]?.native ?? "") + native };
+    });
+    this.#lastCommit = turn.catch(() => {});
+    return turn;
+  }
+
+  get #ground(): Ground {
+    return { catalog: this.#catalog, baselines: this.#baselines, states: this.#states, log: this.#log };
   }
 }

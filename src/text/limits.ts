@@ -21,6 +21,7 @@ export const limits = {
   codeSeconds: 10,
   codeBytes: 512 * 2 ** 20,
   stackDepth: 16,
+  actionDepth: 4,
   poolAllocations: 8000,
   serviceStatusBytes: 200_000,
   seenBytes: 1_000_000,

@@ -42,9 +42,10 @@ rules:
   - apiGroups: [authorization.k8s.io]
     resources: [subjectaccessreviews]
     verbs: [create]
+  # Packages' code commits through the operator, which first asks whether the requester may.
   - apiGroups: [services.yangloom.io]
     resources: ["*"]
-    verbs: [get, list, watch, patch]
+    verbs: [get, list, watch, patch, create, update, delete]
   - apiGroups: [apiextensions.k8s.io]
     resources: [customresourcedefinitions]
     verbs: [list, watch, create, patch, delete]

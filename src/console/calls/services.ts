@@ -3,7 +3,7 @@ import { planWrites } from "../../client/live-plan.ts";
 import { gitOpsWarning } from "../../client/rollback.ts";
 import type { Write } from "../../client/writes.ts";
 import { findLeaves, withValues } from "../../data/leaves.ts";
-import { actionsOf } from "../../fastmap/actions.ts";
+import { actionsOf, nameOfAction } from "../../fastmap/actions.ts";
 import { readInstance } from "../../fastmap/instance.ts";
 import { specOf } from "../../fastmap/instance-tree.ts";
 import { isOn } from "../../kube/annotations.ts";
@@ -107,7 +107,10 @@ export const SERVICE_CALLS = {
       spec: maskedSpecOf(kind, catalog, resource),
       state: state && formatManifests([withoutSecrets(state)]),
       alarms: alarms.map(alarmRowOf),
-      actions: actionsOf(catalog, kind).map((action) => ({ name: action.schema.name, fields: fieldsOfAction(action) })),
+      actions: actionsOf(catalog, kind)
+        .map((action) => ({ name: nameOfAction(action, kind.schema), fields: fieldsOfAction(action) }))
+        // A form has no field for the keys of a list on the way.
+        .filter(({ name }) => !name.includes("[")),
       devices: configs.sort(byName).map((config) => ({
         name: config.spec.device,
         verdict: stateOf(config),
