@@ -16,7 +16,14 @@ import type { Change } from "../sdk/trees.ts";
 import type { Callback } from "../template/syntax.ts";
 import { fail } from "../text/diagnostic.ts";
 import { Bundle } from "./bundle.ts";
-import { type AnyModel, contextIn, createContext, modificationContext } from "./contexts.ts";
+import {
+  type AnyModel,
+  contextIn,
+  createContext,
+  effectsContext,
+  modificationContext,
+  type Outside,
+} from "./contexts.ts";
 import { describeMigrations, type Migrant, migrate, type Route } from "./migrations.ts";
 import { viewOf } from "./read-view.ts";
 
@@ -73,8 +80,10 @@ export class PackageCode implements Code {
   readonly #bundles = new Map<Package, Bundle>();
   readonly #logOf: (content: Package) => Log;
   readonly #alarms: Alarms;
+  readonly #outside: Outside;
 
-  constructor(logOf: (content: Package) => Log, alarms: Alarms) {
+  constructor(logOf: (content: Package) => Log, alarms: Alarms, outside: Outside) {
+    this.#outside = outside;
     this.#alarms = alarms;
     this.#logOf = logOf;
   }
@@ -202,7 +211,8 @@ export class PackageCode implements Code {
   }
 
   #eventContext(content: Package, world: World): EventContext<AnyModel> {
-    return { ...contextIn(world, this.#logOf(content)), alarms: this.#alarms };
+    const log = this.#logOf(content);
+    return { ...contextIn(world, log), ...effectsContext(this.#outside, log), alarms: this.#alarms };
   }
 
   #callbacksOf(content: Package): Callbacks<AnyModel> {

@@ -82,7 +82,11 @@ function report(given: AlarmReport, isRaised: boolean): string {
   return alarmNameOf(alarm);
 }
 
-const code = new PackageCode(logOf, { raise: (alarm) => report(alarm, true), clear: (alarm) => report(alarm, false) });
+const code = new PackageCode(
+  logOf,
+  { raise: (alarm) => report(alarm, true), clear: (alarm) => report(alarm, false) },
+  { ask, worldNow: () => worldOf(null) },
+);
 let known: Catalog | undefined;
 
 function catalog(): Catalog {
