@@ -157,10 +157,13 @@ export class CodeEffects {
 
 function resultOf(action: Action): CodeOperationResult {
   const verdicts = resultsOf(action).flatMap(([, { inSync }]) => inSync ?? []);
+  const hasSucceeded = action.status?.phase === "Succeeded";
+  // A service may be on no device.
+  const isCheck = verdicts.length > 0 || action.spec.operation === "check-sync";
   return {
-    hasSucceeded: action.status?.phase === "Succeeded",
+    hasSucceeded,
     message: verdictOf(action).message,
-    ...(verdicts.length > 0 && { isInSync: verdicts.every(Boolean) }),
+    ...(isCheck && { isInSync: hasSucceeded && verdicts.every(Boolean) }),
     output: action.status?.output as JsonObject | undefined,
   };
 }

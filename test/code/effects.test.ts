@@ -66,7 +66,10 @@ describe("code that commits", function () {
   it("changes nothing in a dry run, or where a part fails", async () => {
     const { network, script } = await start();
     const before = network.config("r1");
-    assert.match(await script(`return dryRun(({ edit }) => { edit.pipe.create("b"); }).r1.diff`), /^\+ router:tunnel b;/);
+    assert.match(
+      await script(`return dryRun(({ edit }) => { edit.pipe.create("b"); }).r1.diff`),
+      /^\+ router:tunnel b;/,
+    );
     for (const [write, cause] of [
       [`edit.pipe.create("c").device = "r9"`, /there is no Device "r9"/],
       [`device("r1", "router").tunnel.create("a").colour = "tan"`, /colour belongs to a service/],
@@ -108,6 +111,12 @@ describe("code that commits", function () {
     await assert.rejects(network.apply(resource("Rule", "r", { id: 1 })), /code cannot commit from here/);
     await network.notify({ device: "r1", subscription: "s", name: "n" });
     assert.deepEqual(network.spec("Counter/heard"), { name: "heard" });
+  });
+
+  it("may be a post-action, also on its own service", async () => {
+    const { network } = await start("", resource("Job", "j", {}));
+    assert.deepEqual([network.spec("Job/j").done, network.spec("Counter/j").value], [true, 1]);
+    assert.equal(network.status("Job/j").plan[0].states.at(-1).status, "reached");
   });
 
   it("is stopped where a subscriber keeps waking itself", async () => {
@@ -177,7 +186,7 @@ describe("an action", function () {
     const names = [undefined, ...catalog.kinds].flatMap((kind) =>
       actionsOf(catalog, kind).map(({ schema }) => schema.name),
     );
-    assert.deepEqual(names.sort(), ["blink", "do", "greet", "probe", "reset", "script"]);
+    assert.deepEqual(names.sort(), ["blink", "count", "do", "greet", "probe", "reset", "script"]);
     const targets = [.../"where": (.*)/.exec(typesOf(content, catalog))[1].matchAll(/target: (\w+)/g)];
     assert.deepEqual(targets.map(([, name]) => name).sort(), ["Checks", "Device", "End", "Tools"]);
     const pipe = { service: { kind: "Pipe", name: "a" } };

@@ -3,6 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse, stringify } from "yaml";
 import { installedPath } from "../../src/installation.ts";
+import { effectsPackage } from "../support/effects.ts";
 import { CHART, helm, valuesFlag } from "../support/helm.ts";
 import { documents, FIRST_START_MS, resource, TestLab } from "../support/lab.ts";
 import { Node } from "../support/node.ts";
@@ -171,6 +172,16 @@ describeWith(["go"], "the Helm chart, with its containers' commands as processes
         /That note is forbidden/,
       );
       await lab.delete("package/services");
+    });
+
+    it("lets a package's code create, change and delete resources", async () => {
+      await lab.install(effectsPackage());
+      const code = ["create('c').value = 1", "create('c').value = 2", "delete('c')"]
+        .map((write) => `commit(({ edit }) => { edit.net.counter.${write}; });`)
+        .join("");
+      await lab.yangloom("action", "run", "script", "-i", JSON.stringify({ code }));
+      assert.deepEqual((await lab.get("counters")).items, []);
+      await lab.delete("package/p");
     });
 
     it("keeps the operator from tenants' Secrets and others' CRDs, and the worker from services", async () => {

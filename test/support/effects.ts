@@ -12,6 +12,14 @@ const MODEL = `
     list end { key "side number"; leaf side { type string; } leaf number { type uint8; }
       action reset { tailf:actionpoint where; output { leaf said { type string; } } } }
     action do { input { leaf code { type string; } } output { leaf said { type string; } } } }
+  identity step { base ncs:plan-component-type; }
+  ncs:plan-outline outline { ncs:component-type m:step {
+    ncs:state ncs:init { ncs:create { ncs:post-action-node "$SERVICE" { ncs:action-name count; } } }
+    ncs:state ncs:ready; } }
+  ncs:service-behavior-tree job { ncs:plan-outline-ref m:outline;
+    ncs:selector { ncs:create-component "'only'" { ncs:component-type-ref m:step; } } }
+  list job { key name; ncs:servicepoint job; uses ncs:nano-plan-data; leaf name { type string; }
+    leaf done { type boolean; } action count; }
   augment /ncs:devices/ncs:device { action blink { tailf:actionpoint where; output { leaf said { type string; } } } }
   rpc script { tailf:actionpoint do; input { leaf code { type string; } } output { leaf said { type string; } } }`;
 
@@ -23,6 +31,8 @@ export const effectsPackage = (more = "") =>
       device(service.device, "router").tunnel.create(service.name).colour = service.colour; } } },
     actions: {
       where: ({ target }) => ({ said: sdk.pathOf(target) }),
+      count({ target, commit }) {
+        commit(({ edit }) => { edit.job.create(target.name).done = true; edit.net.counter.create(target.name).value = 1; }); },
       async do(context) {
         const body = new Function("sdk", "require", "context", "with (context) return (async () => {" + context.input.code + "})()");
         return { said: JSON.stringify((await body(sdk, require, context)) ?? null) };
