@@ -3,6 +3,9 @@ import { isDeepStrictEqual } from "node:util";
 import type { RunOptions } from "../../src/code/runner.ts";
 import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
+import { joinKey } from "../../src/data/tree.ts";
+import { readsOfEntry } from "../../src/fastmap/contribution-ledger.ts";
+import type { ContributedEntry } from "../../src/fastmap/contributions.ts";
 import type { Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
 import {
@@ -34,6 +37,7 @@ import type { Policies } from "../policies/policies.ts";
 import type { Runtime } from "../process.ts";
 import { serviceId, serviceIdOf } from "../provenance.ts";
 import { RestoreGate } from "../restore-gate.ts";
+import { Contributions, type Contributor } from "./contributions.ts";
 import { Cycles } from "./cycles.ts";
 import { SETTLING_MS } from "./definitions.ts";
 import { Instances } from "./instances.ts";
@@ -80,10 +84,16 @@ export class ServiceKinds {
   #alarms: AlarmList | undefined;
   readonly #cycles = new Cycles();
   readonly #gate: RestoreGate;
+  readonly #contributions = new Contributions({
+    onChange: (...change) => this.#onContribution(...change),
+    relist: () => Promise.all([...this.#running.values()].map(({ cache }) => cache.relist())),
+  });
 
   static async start(runtime: Runtime, cluster: Cluster, shared: Shared): Promise<ServiceKinds> {
     const kinds = new ServiceKinds(runtime, cluster, shared);
     await kinds.crds.synced;
+    // Any service may have written data, which must not be taken for absent.
+    await Promise.all([...kinds.#running.values()].map(({ cache }) => cache.synced));
     return kinds;
   }
 
@@ -226,7 +236,10 @@ export class ServiceKinds {
     const instancesOf = (kind: string): Instances =>
       (this.isSynced(kind) && this.#running.get(kind)?.instances) ||
       fail(undefined, "not-ready", `the kind ${kind} is not yet installed`);
-    return inventoryOf(namespace, this.#cluster, this.#shared.pools, this.#states, instancesOf);
+    return {
+      ...inventoryOf(namespace, this.#cluster, this.#shared.pools, this.#states, instancesOf),
+      contributed: this.#contributions.in(namespace),
+    };
   }
 
   renderAgain(kind: string, key: string): void {
@@ -254,6 +267,20 @@ export class ServiceKinds {
   /** Someone has changed something, which may have broken a cycle. */
   #onInput(namespace: string): void {
     for (const { kind, key } of this.#cycles.reset(namespace)) this.#running.get(kind)?.queue?.add(key);
+  }
+
+  /** Its owner does not see it, and so need not hear of it. */
+  #onContribution(namespace: string, entry: ContributedEntry, owner: Contributor): void {
+    const reads = readsOfEntry(entry);
+    const readersAmong = (readers: Readers): string[] => reads.flatMap((read) => [...readers.of(namespace, read)]);
+    this.#wake(({ cache: { type }, readers }) => {
+      const keys = readersAmong(readers).filter((key) => type.kind !== owner.kind || key !== owner.key);
+      for (const key of keys) this.#contributions.overtake({ kind: type.kind, key }, entry.kind);
+      return keys;
+    });
+    for (const [readers, wake] of this.#otherReaders) for (const key of readersAmong(readers)) wake(key);
+    const resource = this.#running.get(entry.kind)?.instances.at(namespace, joinKey(entry.keys));
+    if (resource) this.renderAgain(entry.kind, keyIn(namespace, resource.name));
   }
 
   #wakeReaders(namespace: string, ...reads: string[]): void {
@@ -327,6 +354,7 @@ export class ServiceKinds {
         for (const key of reads.flatMap((read) => [...readers.of(namespace, read)]))
           this.#shared.provenance.noteCause(serviceId(reader, key), kind, before, after);
     });
+    this.#contributions.follow(cache);
     cache.onChange(({ metadata }) => this.#wakeReaders(metadata.namespace ?? "", readOfStatus(kind)));
     const running: Running = {
       cache,
@@ -356,6 +384,8 @@ export class ServiceKinds {
     const deps = {
       ...running,
       cycles: this.#cycles,
+      contributions: this.#contributions,
+      renderAgain: (key: string) => this.renderAgain(kind, key),
       postActions: new PostActions((key) => running.queue?.add(key)),
       runOptionsFor: (key: string): RunOptions => ({
         log: codeLogFor(this.#runtime, this.#cluster, { resource: serviceId(kind, key) }),

@@ -145,7 +145,8 @@ async function inWorld(
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const awaited = AWAITED.get(error.code);
-    return awaited ? waiting(awaited, error.diagnostics[0]?.message ?? "") : stalled("RenderFailed", error.message);
+    if (awaited) return waiting(awaited, error.diagnostics[0]?.message ?? "");
+    return stalled(error.code === "conflict" ? "Conflict" : "RenderFailed", error.message);
   } finally {
     deps.readers.record(key, world.reads);
   }

@@ -20,6 +20,8 @@ import type { DeletionGuard } from "../deletion-guard.ts";
 import type { Pools } from "../pools.ts";
 import { type Provenance, serviceId } from "../provenance.ts";
 import { converge, NOTHING, type Rendered, replacesCommitted, unchanged } from "./change-set.ts";
+import { claim, contributor, rewritesData, withRender } from "./claims.ts";
+import type { Contributions } from "./contributions.ts";
 import type { Cycles } from "./cycles.ts";
 import { goOn } from "./errands.ts";
 import type { Instances } from "./instances.ts";
@@ -54,6 +56,8 @@ export interface ServiceDeps {
   readonly provenance: Provenance;
   readonly guard: DeletionGuard;
   readonly pools: Pools;
+  readonly contributions: Contributions;
+  readonly renderAgain: (serviceKey: string) => void;
   readonly results: Results;
   readonly postActions: PostActions;
   readonly redeploys: Redeploys;
@@ -66,7 +70,7 @@ export interface ServiceDeps {
 
 const CYCLE = stalled(
   "RenderCycle",
-  "this service and another keep changing the device configuration that the other reads",
+  "this service and another keep changing the device configuration or the data that the other reads",
 );
 
 /** A resource that was a service under an earlier version of its package still has intents to withdraw. */
@@ -119,24 +123,36 @@ async function withdraw(
   if (held)
     return { ...(service ? summarize(service, configs, held) : progressing("")), retryAfterMs: held.retryAfterMs ?? 0 };
 
-  const rendered =
-    policy === "Retain"
-      ? unchanged(configs)
-      : service && policy === "Delete"
-        ? await renderDeletion(service, key, deps)
-        : NOTHING;
-  if (service) deps.provenance.rendered(id, service, "state" in rendered ? rendered : undefined);
-  if ("state" in rendered) return service && summarize(service, configs, rendered);
+  const render = async (): Promise<Rendered | Verdict> => {
+    if (policy === "Retain") return unchanged(configs);
+    return service && policy === "Delete" ? renderDeletion(service, key, deps) : NOTHING;
+  };
+  return withRender(key, deps, render, async (rendered) => {
+    if (service) deps.provenance.rendered(id, service, "state" in rendered ? rendered : undefined);
+    if ("state" in rendered) return service && summarize(service, configs, rendered);
+    return leave(service, key, rendered, policy, deps);
+  });
+}
 
+async function leave(
+  service: Service | undefined,
+  key: string,
+  rendered: Rendered,
+  policy: string,
+  deps: ServiceDeps,
+): Promise<ServiceOutcome | undefined> {
+  claim(key, rendered, deps);
   const current = service && (await storeChoices(service, rendered, deps));
   const left = await converge(key, service, rendered, deps);
   const { report } = rendered;
   if (current && ((left.length > 0 && policy !== "Retain") || hasStages(report?.memory)))
     return (await goOn(current, rendered, deps)) ?? summarize(current, left, undefined, report);
   const { namespace, name } = splitKeyOf(key);
-  if (left.length === 0 || policy !== "Delete")
+  const hasLeft = left.length === 0 || policy !== "Delete";
+  if (hasLeft)
     await deps.pools.release(namespace, holderOf(deps.cache.type.kind, name), policy === "Delete" ? [] : "orphan");
   if (service) await deps.cache.removeFinalizer(service);
+  else if (hasLeft) deps.contributions.forget(contributor(key, deps), deps.registry.catalog);
   return undefined;
 }
 
@@ -152,7 +168,19 @@ async function storeMemory(service: Service, wanted: Memory, deps: ServiceDeps):
 /** What a render has been given or has chosen is on record before any device can hear of it. */
 async function storeChoices(service: Service, { report }: Rendered, deps: ServiceDeps): Promise<Service> {
   await deps.pools.store(service.metadata.namespace ?? "", report?.allocations ?? []);
-  return report ? storeMemory(service, report.memory, deps) : service;
+  if (!report) return service;
+  const contribution = deps.contributions.heldBy(contributor(keyOf(service), deps));
+  return storeMemory(service, { ...report.memory, ...(contribution && { contribution }) }, deps);
+}
+
+/** Once its devices hold a render, the data that it wrote for earlier ones is free. */
+async function releaseData(service: Service, memory: Memory, deps: ServiceDeps): Promise<Service> {
+  const who = contributor(keyOf(service), deps);
+  // It keeps its properties, and would come back with the numbers that those name.
+  if (isOn(service.metadata, "un-deploy") || !deps.contributions.heldBy(who)) return service;
+  const current = await storeMemory(service, memory, deps);
+  deps.contributions.keepOnly(who, memory.contribution);
+  return current;
 }
 
 async function wantedBy(service: Service, key: string, deps: ServiceDeps): Promise<Rendered | Verdict> {
@@ -185,10 +213,11 @@ async function deploy(service: Service, key: string, rendered: Rendered, deps: S
   const staging = await goOn(current, rendered, deps);
   if (staging) return staging;
   const [{ kind }, { namespace = "", name }] = [deps.cache.type, service.metadata];
-  if (report && outcome.state === "ready")
-    await deps.pools.release(namespace, holderOf(kind, name), report.allocations);
-  const deployed = outcome.state === "ready" && deps.provenance.settled(serviceId(kind, key));
-  return deployed ? { ...outcome, status: { ...outcome.status, deployed } } : outcome;
+  if (outcome.state !== "ready") return outcome;
+  if (report) await deps.pools.release(namespace, holderOf(kind, name), report.allocations);
+  const { memory } = (report ? await releaseData(current, report.memory, deps) : current).status ?? {};
+  const deployed = deps.provenance.settled(serviceId(kind, key));
+  return { ...outcome, status: { ...outcome.status, ...(memory && { memory }), ...(deployed && { deployed }) } };
 }
 
 async function hold(
@@ -200,9 +229,15 @@ async function hold(
 ): Promise<ServiceOutcome> {
   const [configs, last] = [deps.configsOf(key), service.status?.rendered];
   const migrating = configs.filter((config) => deps.isBetweenNeds(targetOf(config))).map(({ spec }) => spec.device);
-  if (migrating.length > 0) await deps.pools.store(splitKeyOf(key).namespace, rendered.report?.allocations ?? []);
+  if (migrating.length > 0) {
+    claim(key, rendered, deps);
+    await deps.pools.store(splitKeyOf(key).namespace, rendered.report?.allocations ?? []);
+  }
+  const contribution = deps.contributions.heldBy(contributor(key, deps));
   // A change that is taken back has moved no stage.
-  const current = last?.lastDue && !last.isDue ? await storeMemory(service, memoryOf(service, configs), deps) : service;
+  const isStored = !(last?.lastDue && !last.isDue) && !(contribution && migrating.length > 0);
+  const memory = { ...memoryOf(service, configs), ...(contribution && { contribution }) };
+  const current = isStored ? service : await storeMemory(service, memory, deps);
   const wanted = heldBut(held, migrating, last?.migrating ?? [], rendered, configs);
   const outcome = summarize(current, await converge(key, service, wanted, deps));
   return withRecord(asDue(outcome, awaiting), { ...record, ...(migrating.length > 0 && { migrating }) });
@@ -220,6 +255,11 @@ async function deployOrHold(
   const isAsked = deps.redeploys.isAsked(key, catalog);
   const found = isAsked || isUndeployed ? undefined : holdOn(service, rendered, configs, catalog);
   if (found) return hold(service, key, rendered, found, deps);
+  if (rewritesData(key, rendered, deps) && deps.cycles.isCycling(deps.cache.type.kind, key)) {
+    deps.provenance.rendered(serviceId(deps.cache.type.kind, key), service, CYCLE);
+    return summarize(service, configs, CYCLE);
+  }
+  claim(key, rendered, deps);
 
   const touched = [...deps.readers.readsOf(key), ...(rendered.report?.stack ?? [])].map(
     (each) => each.split("/")[0] ?? "",
@@ -244,12 +284,14 @@ async function reconcile(
   if (!service || (isDeleting(service) && !fault)) return withdraw(service, key, deps);
 
   const [id, { catalog }] = [serviceId(deps.cache.type.kind, key), deps.registry];
-  const rendered = fault ?? (await wantedBy(service, key, deps));
-  deps.provenance.rendered(id, service, "state" in rendered ? rendered : undefined);
-  if (isData(key, deps)) return "state" in rendered ? rendered : ready("Valid", "valid");
-  if ("state" in rendered)
-    return { ...summarize(service, deps.configsOf(key), rendered), ...deps.results.retryOf(service) };
-  return deployOrHold(service, key, rendered, catalog, deps);
+  const render = async (): Promise<Rendered | Verdict> => fault ?? wantedBy(service, key, deps);
+  return withRender(key, deps, render, async (rendered) => {
+    deps.provenance.rendered(id, service, "state" in rendered ? rendered : undefined);
+    if (isData(key, deps)) return "state" in rendered ? rendered : ready("Valid", "valid");
+    if ("state" in rendered)
+      return { ...summarize(service, deps.configsOf(key), rendered), ...deps.results.retryOf(service) };
+    return deployOrHold(service, key, rendered, catalog, deps);
+  });
 }
 
 export async function reconcileService(

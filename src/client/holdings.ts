@@ -12,7 +12,7 @@ import { DEVICE_GROUPS } from "../kube/kinds/device-group.ts";
 import { type Service, serviceType } from "../kube/kinds/service.ts";
 import { byAge, isDeleting, keyIn, type Managed, type ResourceType } from "../kube/resource.ts";
 import { Contents, instanceKey } from "../manifests/contents.ts";
-import { asWritten } from "../manifests/read.ts";
+import { asWritten, type Written } from "../manifests/read.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Ned } from "../package/ned.ts";
@@ -26,7 +26,7 @@ const PATHS_AT_ONCE = 100;
 
 /** The resources of a namespace as they were when listed, and what has been fetched of its devices since. */
 export class Holdings {
-  /** All services and data. */
+  /** All resources of services and data, without what services have written. */
   readonly tree: Branch;
   readonly warnings: readonly string[];
   /** By device. */
@@ -44,7 +44,7 @@ export class Holdings {
     const types = [DEVICES, DEVICE_GROUPS, ...catalog.kinds.map(({ name, plural }) => serviceType(name, plural))];
     const lists = await inParallel(types as ResourceType<Managed>[], (type) =>
       api.client.list(type, { namespace: api.namespace }).then(
-        ({ items }) => items.filter((each) => !isDeleting(each) || type.kind === DEVICES.kind).sort(byAge),
+        ({ items }) => items.sort(byAge),
         (error) => {
           if (!hasCode(error, 403)) throw error;
           refusals.set(type.kind, messageOf(error));
@@ -65,11 +65,15 @@ export class Holdings {
     this.#api = api;
     this.#catalog = catalog;
     this.#refusals = refusals;
+    const isLeaving = ({ kind, json }: Written): boolean =>
+      kind !== DEVICES.kind && isDeleting(json as unknown as Managed);
+    const all = resources.map((each) => asWritten({ ...each }));
     this.#contents = new Contents(
-      resources.map((each) => asWritten({ ...each })),
+      all.filter((each) => !isLeaving(each)),
       catalog,
       faults,
     );
+    for (const each of all.filter(isLeaving)) this.#contents.addContribution(each);
     this.warnings = faults.all.map(({ at, message }) => `${at?.source.name} is left out: ${message}`);
     this.tree = treeOfInstances(
       [...this.#contents.instances.values()].map(({ instance }) => instance),
@@ -111,6 +115,7 @@ export class Holdings {
       groups: () => this.#require(DEVICE_GROUPS.kind) ?? listed.groups(),
       instance: (kind, address) => instances(kind, address)[0],
       instances,
+      contributed: this.#contents.contributions.in(this.#api.namespace).contributed,
       configOf: (device) =>
         edited(device, this.configs.get(device) ?? fail(undefined, "not-ready", `${device} has not been read`)),
       stateOf: (device, top) => this.#states.get(`${top.id}/${device}`),

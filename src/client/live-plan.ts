@@ -54,7 +54,7 @@ const idOfIntent = ({ kind, name }: { kind: string; name: string }): string =>
 const stored = (intent: Intent | undefined): StoredIntent | undefined =>
   intent && storedIntent({ ...storeEdit(intent), priority: intent.priority });
 
-async function resourcesOf(api: Api, ...catalogs: Catalog[]): Promise<Written[]> {
+async function resourcesOf(api: Api, ...catalogs: Catalog[]): Promise<{ before: Written[]; leaving: Written[] }> {
   const types = [
     DEVICES,
     DEVICE_GROUPS,
@@ -67,24 +67,23 @@ async function resourcesOf(api: Api, ...catalogs: Catalog[]): Promise<Written[]>
     api.client.list<Managed>(type as ResourceType<Managed>, { namespace: api.namespace }),
   );
   // A Device or a pool that is being deleted serves until its last user has gone.
-  return lists.flatMap(({ items }, index) =>
-    items
-      .filter((each) => !isDeleting(each) || types[index] === DEVICES || types[index] === POOLS)
-      .map((each) => asWritten({ ...each })),
-  );
+  const isLeaving = ({ kind, json }: Written): boolean =>
+    kind !== DEVICES.kind && kind !== POOLS.kind && isDeleting(json as unknown as Managed);
+  const all = lists.flatMap(({ items }) => items.map((each) => asWritten({ ...each })));
+  return { before: all.filter((each) => !isLeaving(each)), leaving: all.filter(isLeaving) };
 }
 
 /** What a namespace would hold once these packages served. Throws an InputError where the upgrade would be refused. */
 async function storedWith(api: Api, packages: readonly Package[], diagnostics: Diagnostics) {
   const serving = await catalogOf(api);
-  if (packages.length === 0) return { catalog: serving, before: await resourcesOf(api, serving) };
+  if (packages.length === 0) return { catalog: serving, ...(await resourcesOf(api, serving)) };
   const others = serving.packages.filter(({ name }) => !packages.some((each) => each.name === name));
   const catalog = new Catalog([...packages, ...others]);
-  const stored = await resourcesOf(api, serving, catalog);
+  const { before: stored, leaving } = await resourcesOf(api, serving, catalog);
   const { resources, obstacles } = await upgraded(stored, serving, catalog, { log: () => {} });
   reportObstacles(obstacles, diagnostics);
   diagnostics.throwIfErrors();
-  return { catalog, before: resources };
+  return { catalog, before: resources, leaving };
 }
 
 /** Renders the cluster with and without the change. A baseline is fetched only once a render turns out to read it. */
@@ -92,6 +91,7 @@ async function render(
   api: Api,
   before: readonly Written[],
   after: readonly Written[],
+  leaving: readonly Written[],
   catalog: Catalog,
   diagnostics: Diagnostics,
 ) {
@@ -99,6 +99,7 @@ async function render(
   for (;;) {
     const [old, found, missing] = [new Diagnostics(), new Diagnostics(), new Set<string>()];
     const [present, wanted] = [new Contents(before, catalog, old), new Contents(after, catalog, found)];
+    for (const each of leaving) present.addContribution(each);
     const baselineOf = (key: string): Branch | undefined =>
       baselines.get(key) ?? void (present.devices.has(key) && missing.add(splitKeyOf(key).name));
     const from = await Deployment.of(present, catalog, old, { baselineOf });
@@ -131,13 +132,13 @@ export async function planInCluster(
   diagnostics: Diagnostics,
 ): Promise<Map<string, LivePlan>> {
   const { resources, removed = [], edits = [], withConfig = false } = change;
-  const { catalog, before } = await storedWith(api, change.packages ?? [], diagnostics);
+  const { catalog, before, leaving } = await storedWith(api, change.packages ?? [], diagnostics);
   const replaced = new Set([...resources.map(idOfWritten), ...removed.map(idOfIntent)]);
   const overlay = (known: readonly Written[]) => [
     ...known.filter((each) => !replaced.has(idOfWritten(each))),
     ...resources,
   ];
-  const { present, wanted, from, to } = await render(api, before, overlay(before), catalog, diagnostics);
+  const { present, wanted, from, to } = await render(api, before, overlay(before), leaving, catalog, diagnostics);
   diagnostics.throwIfErrors();
 
   const configs = (await api.client.list(DEVICE_CONFIGS, { namespace: api.namespace })).items;

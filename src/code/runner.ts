@@ -19,7 +19,7 @@ import type {
 import { MODIFICATIONS, NeedsCode, render, renderModification } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import { validationPointsIn } from "../fastmap/rules.ts";
-import { nedOfDevice, type World } from "../fastmap/world.ts";
+import { nedOfDevice, seenIn, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Package } from "../package/package.ts";
@@ -35,7 +35,7 @@ import type { AlarmReport } from "./events.ts";
 import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
 import { ProcessPool } from "./process-pool.ts";
-import { HEARING_SECONDS, type Jobs, type Questions, type Sent, sendInstance } from "./protocol.ts";
+import { HEARING_SECONDS, type Jobs, type Questions, type Sent, type SentInstance, sendInstance } from "./protocol.ts";
 
 export interface RunOptions {
   readonly log: CodeLog;
@@ -66,6 +66,9 @@ const POOLS: Partial<Record<keyof Jobs, string>> = {
   notify: "subscribers",
   hear: "handlers",
 };
+
+/** Their results must follow from their input, so they do not see what the service's last render has left. */
+const RENDERING_JOBS: readonly (keyof Jobs)[] = ["render", "modify", "validate"];
 
 const MOST_CALLS = 100;
 /** After this many calls in a row have hung or crashed, the rest of their batch is given up. */
@@ -237,7 +240,7 @@ export class Runner {
     const answers: Partial<Questions> = {
       packages: () => packages.map(({ files: _, ...rest }) => rest),
       files: (name) => [...(packages.find((each) => each.name === name)?.files ?? [])],
-      ...(world && answersFrom(world)),
+      ...(world && answersFrom(world, RENDERING_JOBS.includes(job))),
       ...effectsOrRefusals(effects),
       ...more.answers,
     };
@@ -255,18 +258,16 @@ function received<Result>(world: World, sent: Sent<Result>): Omit<Result, "edits
   return { ...sent, edits: new Map(sent.edits.map(([device, edit]) => [device, loaded(device, edit)])) };
 }
 
-function answersFrom(world: World): Partial<Questions> {
+function answersFrom(world: World, isRendering: boolean): Partial<Questions> {
   const { inventory, catalog } = world;
-  const kindOf = (name: string): Kind => catalog.kind(name) as Kind;
+  const seen = (kind: string, address?: string): SentInstance[] =>
+    seenIn(inventory, catalog.kind(kind) as Kind, address, isRendering ? world.self : undefined).map(sendInstance);
   return {
     device: (name) => inventory.device(name),
     devices: () => [...inventory.devices()],
     groups: () => [...inventory.groups()],
-    instance(kind, address) {
-      const found = inventory.instance(kindOf(kind), address);
-      return found && sendInstance(found);
-    },
-    instances: (kind) => [...inventory.instances(kindOf(kind))].map(sendInstance),
+    instance: (kind, address) => seen(kind, address)[0],
+    instances: (kind) => seen(kind),
     config: (device) => writeJson(world.configOf(device, nedOfDevice(world, device))),
     state(device, top) {
       const tree = inventory.stateOf(device, schemaById(nedOfDevice(world, device).schema.root, top));

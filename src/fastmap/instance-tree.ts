@@ -33,7 +33,8 @@ export const keysOf = ({ kind, parentKeys, key }: Placed): string[] => [
   ...(kind.schema.isMultiple && !kind.settings ? splitKey(key) : []),
 ];
 
-function graft(resource: Placed): Branch {
+/** A tree with this resource alone. */
+export function graft(resource: Placed): Branch {
   const keys = keysOf(resource);
   const below = ([schema, ...rest]: readonly InteriorSchema[]): ReadonlyMap<string, DataNode> => {
     if (!schema) return resource.data.children;

@@ -1,5 +1,6 @@
 import { splitKey } from "../data/tree.ts";
 import { Draft } from "../template/draft.ts";
+import type { Contribution } from "./contributions.ts";
 import type { Instance } from "./instance.ts";
 import { addressOf } from "./instance.ts";
 import type { Allocated, PoolRequest } from "./pool.ts";
@@ -19,6 +20,7 @@ export interface Memory {
   /** By the member of its stack; "" is the service itself. */
   readonly properties?: Readonly<Record<string, Readonly<Record<string, string>>>> | undefined;
   readonly stages?: Stages | undefined;
+  readonly contribution?: Contribution | undefined;
 }
 
 /** Unquoted, the keys `a/b` and `c` would give the id of `a` and `b/c`, and so its values in a pool. */

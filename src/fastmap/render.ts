@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Cursor } from "../data/cursor.ts";
 import type { Edit } from "../data/edit.ts";
 import type { JsonObject } from "../data/json/write.ts";
@@ -16,14 +17,17 @@ import { fail } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
 import type { Location } from "../text/source.ts";
 import { untypableIn } from "./cli-change.ts";
+import { type Contribution, contributionOf, placeOf, storeEntry } from "./contributions.ts";
+import { addressOf, type Instance } from "./instance.ts";
 import type { Memory, PlanEntry } from "./member.ts";
 import { idOf, Member } from "./member.ts";
 import type { Allocated } from "./pool.ts";
 import { type Finding, runValidations, validateInstance } from "./rules.ts";
-import { Stack, servicesIn } from "./stack.ts";
+import { Stack } from "./stack.ts";
 import type { Errand, Stages } from "./stages.ts";
 import { Stager, worldWith } from "./stages.ts";
-import { nedOfDevice, World } from "./world.ts";
+import { nedOfDevice, readOfInstance, seenIn, World } from "./world.ts";
+import { underConditions, writtenIn } from "./written.ts";
 
 export const MODIFICATIONS = ["pre-modification", "post-modification"] as const;
 export type ModificationCallback = (typeof MODIFICATIONS)[number];
@@ -133,17 +137,46 @@ function editsOf(output: Output, world: World): Map<string, Edit> {
   return edits;
 }
 
-/** A service that another has created is held to the same rules as a resource. */
-function checkStacked(world: World, { code }: RenderOptions): void {
+/** What a service has created or written is held to the same rules as a resource. */
+function checkWritten(world: World, { code }: RenderOptions): void {
+  const what = `it ${world.instance.kind.servicepoint ? "creates" : "writes"} ${idOf(world.instance)}`;
   const [violation] = validateInstance(world);
   if (violation)
     fail(
       undefined,
       violation.code === "missing-reference" ? "not-ready" : violation.code,
-      `it creates ${idOf(world.instance)}, in which ${describeViolation(violation)}`,
+      `${what}, in which ${describeViolation(violation)}`,
     );
   const refusal = code && runValidations(world, code).find(({ severity }) => severity === "error");
-  if (refusal) fail(undefined, "refused", `it creates ${idOf(world.instance)}, in which ${refusal.message}`);
+  if (refusal) fail(undefined, "refused", `${what}, in which ${refusal.message}`);
+}
+
+/** Adds a member's data to its stack, and gives the services that it has written. */
+function takeWritten({ catalog, instance, reads }: World, { services: draft }: Output, stack: Stack): Instance[] {
+  const edit = draft.toEdit();
+  const { services, data } = writtenIn(edit, catalog);
+  for (const written of data) {
+    const [{ kind }, address] = [written, addressOf(written)];
+    // Whether it may write there depends on what others have.
+    reads.add(readOfInstance(kind.name, address));
+    const [existing] = edit.marks ? seenIn(stack.inventory, kind, address, instance) : [];
+    const entry = underConditions(written, edit.marks, existing, catalog);
+    if (entry) stack.addData(entry, instance);
+  }
+  return services;
+}
+
+/** Only what is new is checked. A `must` may read a whole list, and would have each writer hear of all others. */
+function checkedContribution(top: World, stack: Stack, options: RenderOptions): Contribution | undefined {
+  const earlier = new Map(options.memory?.contribution?.entries.map((entry) => [placeOf(entry), entry]));
+  const entries = stack.data.map((written) => {
+    const entry = storeEntry(written);
+    if (isDeepStrictEqual(entry, earlier.get(placeOf(entry)))) return entry;
+    const resource = top.inventory.instance(written.kind, addressOf(written));
+    checkWritten(new World(top.catalog, stack.inventory, resource ?? written, top.reads), options);
+    return entry;
+  });
+  return contributionOf(entries);
 }
 
 /** Runs the callback of each state that a component has entered. */
@@ -201,7 +234,7 @@ export function render(top: World, options: RenderOptions = {}): Rendering {
         `the package ${kind.package.name} has no template or code for the servicepoint "${kind.servicepoint.argument}"`,
       );
     const chain = [...creators, id];
-    const created = servicesIn(output.services.toEdit(), catalog).flatMap((written) => {
+    const created = takeWritten(world, output, stack).flatMap((written) => {
       if (chain.includes(idOf(written)) || chain.length >= limits.stackDepth)
         fail(
           undefined,
@@ -212,19 +245,24 @@ export function render(top: World, options: RenderOptions = {}): Rendering {
     });
     for (const instance of created) {
       const inner = new World(catalog, stack.inventory, instance, top.reads);
-      checkStacked(inner, options);
+      checkWritten(inner, options);
       renderMember(inner, chain);
     }
   };
   renderMember(top, []);
 
+  const contribution = checkedContribution(top, stack, options);
   const all = [...members.values()];
   const properties = [...members]
     .filter(([, member]) => member.properties.size > 0)
     .map(([key, member]) => [key, Object.fromEntries([...member.properties].map((pair) => pair.map(String)))]);
   return {
     edits: editsOf(shared, top),
-    memory: { ...(properties.length > 0 && { properties: Object.fromEntries(properties) }), ...(stages && { stages }) },
+    memory: {
+      ...(properties.length > 0 && { properties: Object.fromEntries(properties) }),
+      ...(stages && { stages }),
+      ...(contribution && { contribution }),
+    },
     errands: stages ? (stager?.errandsOf(stages) ?? []) : [],
     allocations: all.flatMap(({ allocations }) => [...allocations.values()]),
     plan: all.flatMap(({ plan }) => plan),
@@ -256,8 +294,9 @@ export function renderModification(
   const { properties: { "": own, ...stacked } = {}, ...rest } = options.memory ?? {};
   const [output, member] = [new Output(world.catalog.schema.root), new Member(world, own)];
   runCallback(callback, callFor(world, output, { OPERATION: operation }, options, node), options, member);
-  if (servicesIn(output.services.toEdit(), world.catalog).length > 0)
-    fail(undefined, "unsupported", `${callback} cannot create services`);
+  const { services, data } = writtenIn(output.services.toEdit(), world.catalog);
+  if (services.length > 0) fail(undefined, "unsupported", `${callback} cannot create services`);
+  if (data[0]) fail(undefined, "unsupported", `${callback} cannot write ${idOf(data[0])}; only create can write data`);
   const properties = { ...(member.properties.size > 0 && { "": Object.fromEntries(member.properties) }), ...stacked };
   return {
     edits: editsOf(output, world),

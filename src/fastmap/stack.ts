@@ -1,55 +1,17 @@
 import { diff } from "../data/diff.ts";
-import type { Edit } from "../data/edit.ts";
-import { applyEdits, listMarks } from "../data/edit.ts";
-import { readJson } from "../data/json/read.ts";
-import { writeJson } from "../data/json/write.ts";
-import { sortSystemLists } from "../data/order.ts";
-import { formatPath } from "../data/path.ts";
-import type { DataNode } from "../data/tree.ts";
-import { isKeyLeaf, splitKey } from "../data/tree.ts";
-import type { Catalog } from "../package/catalog.ts";
+import { applyEdits } from "../data/edit.ts";
 import type { Kind } from "../package/kinds.ts";
-import { fail } from "../text/diagnostic.ts";
+import { laidOver, merged } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { idOf } from "./member.ts";
 import type { Inventory } from "./world.ts";
 import { readOfInstance } from "./world.ts";
 
-function servicesAt(node: DataNode, parentKeys: readonly string[], key: string, catalog: Catalog): Instance[] {
-  const { schema } = node;
-  if (node.kind === "collection")
-    return [...node.children].flatMap(([own, entry]) => servicesAt(entry, parentKeys, own, catalog));
-  if (schema.path === "/tailf-ncs:devices/device" || isKeyLeaf(node)) return [];
-  if (node.kind === "leaf")
-    return fail(
-      undefined,
-      "unsupported",
-      `${schema.path} is in no service; a service can write only devices and other services`,
-    );
-  const kind = catalog.kindAt(schema);
-  const keys = schema.kind === "list" ? splitKey(key) : [];
-  if (kind?.servicepoint)
-    return [
-      { kind, name: keys.join("-") || schema.name, parentKeys, key, position: Number.MAX_SAFE_INTEGER, data: node },
-    ];
-  return [...node.children.values()].flatMap((child) => servicesAt(child, [...parentKeys, ...keys], "", catalog));
-}
-
-/** The services that a service has written. */
-export function servicesIn({ config, marks }: Edit, catalog: Catalog): Instance[] {
-  for (const [path, { operation }] of listMarks(marks))
-    if (operation === "delete" && path[0] !== "tailf-ncs:devices")
-      fail(
-        undefined,
-        "unsupported",
-        `a service cannot delete ${formatPath(config.schema, path)}; it can only add to other services`,
-      );
-  return servicesAt(config, [], "", catalog);
-}
-
 /** The services that one service creates, and those that they create. They exist only in its render. */
 export class Stack {
   readonly #members = new Map<string, Instance>();
+  /** The data that members have written, by kind and then by address. */
+  readonly #data = new Map<Kind, Map<string, { readonly writer: string; readonly entry: Instance }[]>>();
   readonly #outside: Inventory;
   readonly #root: Instance;
 
@@ -59,7 +21,7 @@ export class Stack {
     this.#members.set(idOf(root), root);
   }
 
-  /** What the members see: each other too, and the devices without any part of the stack. */
+  /** What the members see: each other too, and the devices and data without any earlier part of the stack. */
   get inventory(): Inventory {
     const [outside, members] = [this.#outside, this.#members];
     const own = (kind: Kind): Instance[] => [...members.values()].filter((each) => each.kind === kind);
@@ -68,9 +30,18 @@ export class Stack {
       instance: (kind, address) =>
         own(kind).find((each) => addressOf(each) === address) ?? outside.instance(kind, address),
       instances: (kind) => [...[...outside.instances(kind)].filter((each) => !members.has(idOf(each))), ...own(kind)],
+      contributed: (kind, address, reader) => [
+        ...(outside.contributed?.(kind, address, this.#root) ?? []),
+        ...this.#written(kind, address, reader),
+      ],
       configOf: (device, ned) => outside.configOf(device, ned, this.#root),
       allocate: (request) => outside.allocate(request, this.#root),
     };
+  }
+
+  /** The data that all its members have written. */
+  get data(): Instance[] {
+    return [...this.#data.keys()].flatMap((kind) => merged(this.#written(kind, undefined, undefined)));
   }
 
   /** Lays what was written over what the service has already, in the stack or as a resource. Undefined if that adds nothing. */
@@ -78,14 +49,22 @@ export class Stack {
     const [id, address] = [idOf(written), addressOf(written)];
     const member = this.#members.get(id);
     if (!member) reads.add(readOfInstance(written.kind.name, address));
-    const known = member ?? this.#outside.instance(written.kind, address);
-    const data = known ? applyEdits(known.data, [{ config: written.data }]) : written.data;
-    if (member && !diff(member.data, data)) return undefined;
-    // Through JSON, for lists of its own to sort.
-    const { tree } = readJson(data.schema, writeJson(data), { trusted: true });
-    sortSystemLists(tree);
-    const instance = { ...(known ?? written), data: tree };
+    if (member && !diff(member.data, applyEdits(member.data, [{ config: written.data }]))) return undefined;
+    const instance = laidOver(member ?? this.#outside.instance(written.kind, address) ?? written, [written]);
     this.#members.set(id, instance);
     return instance;
+  }
+
+  addData(entry: Instance, writer: Instance): void {
+    const addresses = this.#data.get(entry.kind) ?? new Map();
+    addresses.set(addressOf(entry), [...(addresses.get(addressOf(entry)) ?? []), { writer: idOf(writer), entry }]);
+    this.#data.set(entry.kind, addresses);
+  }
+
+  /** A member that is rendered once more, for another creator, does not see what it wrote for the first. */
+  #written(kind: Kind, address: string | undefined, reader: Instance | undefined): Instance[] {
+    const addresses = this.#data.get(kind);
+    const all = address === undefined ? [...(addresses?.values() ?? [])].flat() : (addresses?.get(address) ?? []);
+    return all.filter(({ writer }) => !reader || writer !== idOf(reader)).map(({ entry }) => entry);
   }
 }

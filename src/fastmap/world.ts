@@ -18,6 +18,7 @@ import { fail } from "../text/diagnostic.ts";
 import type { Location } from "../text/source.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
 import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
+import { laidOver, merged } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import type { PoolRequest } from "./pool.ts";
 import { providerOf } from "./providers.ts";
@@ -45,6 +46,8 @@ export interface Inventory {
   groups(): Iterable<GroupFacts>;
   instance(kind: Kind, address: string): Instance | undefined;
   instances(kind: Kind): Iterable<Instance>;
+  /** What services other than `reader` have written in the data of a kind: at one address, or with none at any. */
+  contributed?(kind: Kind, address: string | undefined, reader: Instance | undefined): Instance[];
   /** A device's expected configuration without what `reader` has put there, or "the next free id" would never settle. */
   configOf(device: string, ned: Ned, reader: Instance | undefined): Branch;
   /** A tree with one top-level node as the device reports it, state included. Undefined where that is not known. */
@@ -82,6 +85,19 @@ function leadingElsewhere(node: SchemaNode, catalog: Catalog): readonly SchemaNo
   return found;
 }
 
+/** The resource at an address, or with none all of a kind, under what services other than `reader` have written. */
+export function seenIn(
+  inventory: Inventory,
+  kind: Kind,
+  address: string | undefined,
+  reader: Instance | undefined,
+): Instance[] {
+  const stored =
+    address === undefined ? [...inventory.instances(kind)] : [inventory.instance(kind, address) ?? []].flat();
+  const layers = inventory.contributed?.(kind, address, reader) ?? [];
+  return layers.length > 0 ? merged([...stored, ...layers]) : stored;
+}
+
 export function nedOfDevice(world: World, device: string, at?: Location): Ned {
   const facts = world.device(device) ?? fail(at, "device-not-found", `there is no Device "${device}"`);
   return (
@@ -103,7 +119,7 @@ export class World implements Surroundings {
   constructor(catalog: Catalog, inventory: Inventory, self: Instance | undefined, reads = new Set<string>()) {
     this.catalog = catalog;
     this.inventory = inventory;
-    this.self = self;
+    this.self = self && laidOver(self, inventory.contributed?.(self.kind, addressOf(self), undefined) ?? []);
     this.reads = reads;
   }
 
@@ -184,12 +200,11 @@ export class World implements Surroundings {
       const address = addressOf({ parentKeys, key });
       if (isSelf(address)) return own;
       this.reads.add(readOfInstance(kind.name, address));
-      const found = this.inventory.instance(kind, address);
-      return found ? [found] : [];
+      return seenIn(this.inventory, kind, address, this.self);
     }
     this.reads.add(readOfInstance(kind.name, ALL));
     // The inventory may hold an older version of this resource, or none.
-    const others = [...this.inventory.instances(kind)].filter((each) => !isSelf(addressOf(each)));
+    const others = seenIn(this.inventory, kind, undefined, this.self).filter((each) => !isSelf(addressOf(each)));
     const siblings = [...others, ...own].filter((each) => joinKey(each.parentKeys) === joinKey(parentKeys));
     return sortByKey(kind.schema, siblings, (each) => each.key).sort((a, b) => a.position - b.position);
   }

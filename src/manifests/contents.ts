@@ -3,8 +3,11 @@ import type { Edit } from "../data/edit.ts";
 import type { JsonPath } from "../data/json/read.ts";
 import { checkShape } from "../data/json/shape.ts";
 import type { DataNode } from "../data/tree.ts";
+import { ContributionLedgers } from "../fastmap/contribution-ledger.ts";
 import { addressOf, type Instance, readInstance } from "../fastmap/instance.ts";
 import { loadEdit } from "../fastmap/intent.ts";
+import type { Memory } from "../fastmap/member.ts";
+import { holderOf } from "../fastmap/pool.ts";
 import type { DeviceFacts, Inventory } from "../fastmap/world.ts";
 import { checkAnnotations } from "../kube/annotations.ts";
 import { OWN_KINDS } from "../kube/kinds/all.ts";
@@ -15,6 +18,7 @@ import { DEVICE_GROUPS, factsOfGroup } from "../kube/kinds/device-group.ts";
 import { GROUP } from "../kube/kinds/own.ts";
 import { POLICIES } from "../kube/kinds/policy.ts";
 import { POOLS } from "../kube/kinds/pool.ts";
+import type { Service } from "../kube/kinds/service.ts";
 import { keyIn, splitKeyOf } from "../kube/resource.ts";
 import { problemsOfSpec } from "../kube/spec-checks.ts";
 import type { Catalog } from "../package/catalog.ts";
@@ -62,6 +66,8 @@ export class Contents {
   readonly devices: Map<string, WrittenDevice>;
   readonly instances = new Map<string, WrittenInstance>();
   readonly configs: WrittenConfig[] = [];
+  /** As the services' statuses have them. */
+  readonly contributions = new ContributionLedgers();
   readonly groups: readonly Written[];
   readonly pools: readonly Written[];
   readonly policies: readonly Written[];
@@ -91,7 +97,7 @@ export class Contents {
     for (const written of resources) if (written.group === SERVICE_GROUP) this.#addInstance(written);
   }
 
-  inventoryOf(namespace: string): Pick<Inventory, "device" | "devices" | "groups" | "instance" | "instances"> {
+  inventoryOf(namespace: string): Omit<Inventory, "configOf" | "stateOf" | "allocate"> {
     const devices = () =>
       [...this.devices].filter(([key]) => splitKeyOf(key).namespace === namespace).map(([, each]) => each);
     const directory = { devices: () => devices().map(({ facts: { name }, labels }) => ({ name, labels })) };
@@ -107,7 +113,14 @@ export class Contents {
         [...this.instances.values()]
           .filter(({ written, instance }) => instance.kind === kind && written.metadata.namespace === namespace)
           .map(({ instance }) => instance),
+      contributed: this.contributions.in(namespace).contributed,
     };
+  }
+
+  /** Also for a service that is being deleted: it is not among the contents, but its data stays until it has gone. */
+  addContribution({ kind, metadata: { namespace, name }, json }: Written): void {
+    const { contribution }: Memory = (json as Partial<Service>).status?.memory ?? {};
+    if (contribution) this.contributions.in(namespace).set(holderOf(kind, name), contribution);
   }
 
   #unknownKind(written: Written, known: readonly string[]): false {
@@ -192,6 +205,7 @@ export class Contents {
         written,
         this.#catalog.kinds.map((each) => each.name),
       );
+    this.addContribution(written);
     const origins = new Map<DataNode, JsonPath>();
     const instance = readInstance(kind, this.#catalog, name, written.spec, origins);
     if (!written.report(Array.isArray(instance) ? instance : [], this.#diagnostics) || Array.isArray(instance)) return;

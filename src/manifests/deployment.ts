@@ -6,7 +6,8 @@ import { diff } from "../data/diff.ts";
 import type { Edit } from "../data/edit.ts";
 import { type Branch, branch } from "../data/tree.ts";
 import { applyInTurn, compose } from "../fastmap/compose.ts";
-import type { Instance } from "../fastmap/instance.ts";
+import type { Holding } from "../fastmap/contribution-ledger.ts";
+import { addressOf, type Instance } from "../fastmap/instance.ts";
 import type { Intent } from "../fastmap/intent.ts";
 import type { LiveSources } from "../fastmap/live-world.ts";
 import { LiveWorld } from "../fastmap/live-world.ts";
@@ -14,7 +15,7 @@ import type { Memory } from "../fastmap/member.ts";
 import { holderOf } from "../fastmap/pool.ts";
 import type { ModificationCallback, Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
-import { type Inventory, World } from "../fastmap/world.ts";
+import { type Inventory, readOfInstance, World } from "../fastmap/world.ts";
 import { isOn, priorityOf } from "../kube/annotations.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
@@ -23,6 +24,7 @@ import type { Catalog } from "../package/catalog.ts";
 import { Diagnostics, fail, isError } from "../text/diagnostic.ts";
 import type { Location } from "../text/source.ts";
 import type { Contents, WrittenInstance } from "./contents.ts";
+import { PlannedContributions } from "./contributions.ts";
 import { PlannedPools } from "./pools.ts";
 
 export interface DeploymentOptions extends Partial<RunOptions> {
@@ -32,6 +34,18 @@ export interface DeploymentOptions extends Partial<RunOptions> {
   readonly memories?: ReadonlyMap<string, Memory> | undefined;
   /** What is on the devices already. */
   readonly previous?: Deployment | undefined;
+}
+
+/** One render of one resource. */
+interface Attempt {
+  readonly rendering: Rendering | undefined;
+  readonly found: Diagnostics;
+  readonly reads: ReadonlySet<string>;
+  readonly readsDevices: boolean;
+  /** Whether it has changed an intent. */
+  readonly hasChanged: boolean;
+  /** That of the contributions, when it ended. */
+  readonly time: number;
 }
 
 const MOST_ROUNDS = 10;
@@ -54,12 +68,14 @@ export class Deployment {
   readonly #options: DeploymentOptions;
   readonly #running: RunOptions;
   readonly #pools: PlannedPools;
+  readonly #contributions: PlannedContributions;
   readonly #renderings = new Map<string, Rendering>();
   /** What pre- and post-modification wrote on the way to `previous`. */
   readonly #earlierModifications = new Map<string, readonly Edit[]>();
   /** As each service's last callback has left them. */
   readonly #properties = new Map<string, Memory["properties"]>();
   #sequence: number;
+  #isSettled = false;
 
   static async of(
     contents: Contents,
@@ -83,6 +99,10 @@ export class Deployment {
     this.#running = { log, traces };
     this.#sequence = previous ? previous.#sequence : 0;
     this.#pools = new PlannedPools(contents.pools, previous ? previous.#pools : undefined, diagnostics);
+    const unseen = [...contents.contributions].filter(
+      ([namespace, owner]) => !previous?.renderingOf(keyIn(namespace, owner)),
+    );
+    this.#contributions = new PlannedContributions([...unseen, ...(previous ? previous.#holdings : [])], catalog);
     for (const key of contents.devices.keys())
       this.#earlierModifications.set(key, previous?.allModificationsOn(key) ?? []);
     for (const { written, deviceKey, edit, priority } of contents.configs)
@@ -90,24 +110,45 @@ export class Deployment {
     for (const resource of contents.instances.values()) this.#inherit(resource);
   }
 
+  /** What one service writes, another may read, so readers go round until nothing changes. */
   async #deployAll(diagnostics: Diagnostics): Promise<void> {
-    // What one service writes, another may read, so those that read devices go round until nothing changes.
-    let unsettled = [...this.#contents.instances.values()];
-    for (let round = 1; unsettled.length > 0; round++) {
-      const found = new Diagnostics();
-      const results = [];
-      for (const resource of unsettled) results.push({ resource, ...(await this.#deploy(resource, found)) });
-      const readers = results.filter(({ readsDevices }) => readsDevices).map(({ resource }) => resource);
-      unsettled = results.some(({ hasChanged }) => hasChanged) && found.all.length === 0 ? readers : [];
+    const attempts = new Map<WrittenInstance, Attempt>();
+    const isOutdated = ({ written }: WrittenInstance, { reads, time }: Attempt): boolean =>
+      this.#contributions.hasChangedSince(time, written.metadata.namespace, reads);
+    let [unsettled, haveDevicesChanged] = [[...this.#contents.instances.values()], false];
+    for (let round = 1; round === 1 || unsettled.length > 0; round++) {
+      for (const resource of unsettled) {
+        const attempt = await this.#deploy(resource);
+        attempts.set(resource, attempt);
+        haveDevicesChanged ||= attempt.hasChanged;
+      }
+      const readersAreDue = haveDevicesChanged && ![...attempts.values()].some(({ found }) => found.all.some(isError));
+      if (readersAreDue) haveDevicesChanged = false;
+      const due = (): WrittenInstance[] =>
+        [...attempts].flatMap(([each, last]) =>
+          (readersAreDue && last.readsDevices) || isOutdated(each, last) ? each : [],
+        );
+      if (due().length === 0) this.#release(attempts);
+      unsettled = due();
       if (round === MOST_ROUNDS)
         for (const { written } of unsettled.splice(0))
-          found.error(
+          diagnostics.error(
             written.locate([]),
             "render-cycle",
             "this service and another keep changing what the other reads",
           );
-      for (const diagnostic of found.all) diagnostics.add(diagnostic);
     }
+    for (const { found } of attempts.values()) for (const diagnostic of found.all) diagnostics.add(diagnostic);
+  }
+
+  /** As in a cluster, what a service gives up is free only after all that came with its change has been rendered. */
+  #release(attempts: ReadonlyMap<WrittenInstance, Attempt>): void {
+    let byName: Map<string, Attempt> | undefined;
+    this.#contributions.keepOnly((namespace, owner, held) => {
+      byName ??= new Map([...attempts].map(([resource, attempt]) => [nameOf(resource), attempt]));
+      const attempt = byName.get(keyIn(namespace, owner));
+      return attempt?.rendering ? attempt.rendering.memory.contribution : attempt && held;
+    });
   }
 
   intentsOn(deviceKey: string): ReadonlyMap<string, Intent> {
@@ -146,7 +187,13 @@ export class Deployment {
 
   /** Takes it to be in effect, so that what it no longer uses is free. */
   settle(): void {
+    this.#isSettled = true;
     this.#pools.keepOnly((namespace, holder) => this.renderingOf(keyIn(namespace, holder))?.allocations ?? []);
+  }
+
+  /** Until it is in effect, what its statuses have is still taken, whatever its renders have given up. */
+  get #holdings(): Holding[] {
+    return [...(this.#isSettled ? [] : this.#contents.contributions), ...this.#contributions.ledgers];
   }
 
   /** Says whether any has written to a device. */
@@ -227,6 +274,7 @@ export class Deployment {
   #inventoryOf(namespace: string): Inventory {
     return {
       ...this.#contents.inventoryOf(namespace),
+      contributed: this.#contributions.in(namespace),
       stateOf: (device) => this.#options.stateOf?.(keyIn(namespace, device)),
       allocate: (request, { kind, name }) => this.#pools.allocate(namespace, request, holderOf(kind.name, name)),
       configOf: (device, { schema }, reader) => {
@@ -254,7 +302,12 @@ export class Deployment {
     if (!findings || findings.some(({ severity }) => severity === "error") || isOn(written.metadata, "un-deploy"))
       return undefined;
 
-    const rendering = await attempt(() => runner.render(world, { memory: this.#memoryOf(resource) }, this.#running));
+    const rendering = await attempt(async () => {
+      const made = await runner.render(world, { memory: this.#memoryOf(resource) }, this.#running);
+      const owner = holderOf(instance.kind.name, instance.name);
+      this.#contributions.claim(written.metadata.namespace, owner, made.memory.contribution);
+      return made;
+    });
     if (rendering) {
       this.#renderings.set(name, rendering);
       this.#properties.set(name, rendering.memory.properties);
@@ -262,14 +315,12 @@ export class Deployment {
     return rendering;
   }
 
-  async #deploy(
-    resource: WrittenInstance,
-    diagnostics: Diagnostics,
-  ): Promise<{ readsDevices: boolean; hasChanged: boolean }> {
-    const { written, instance } = resource;
+  async #deploy(resource: WrittenInstance): Promise<Attempt> {
+    const [{ written, instance }, found] = [resource, new Diagnostics()];
     const { namespace } = written.metadata;
     const world = new World(this.#catalog, this.#inventoryOf(namespace), instance);
-    const edits = (await this.#render(resource, world, diagnostics))?.edits;
+    const rendering = await this.#render(resource, world, found);
+    const edits = rendering?.edits;
     const priority = priorityOf(written.metadata);
 
     const readsDevices = world.configsRead.length > 0;
@@ -284,9 +335,11 @@ export class Deployment {
         !isDeepStrictEqual(earlier.marks, edit.marks);
       this.#set(key, this.#ownerOn(key, instance), edit, priority);
       if (edit && !edit.marks && edit.config.children.size === 0)
-        diagnostics.warn(written.locate([]), "no-effect", `no part of the template applies to ${device}`);
+        found.warn(written.locate([]), "no-effect", `no part of the template applies to ${device}`);
     }
     this.#targets.set(nameOf(resource), [...(edits?.keys() ?? [])]);
-    return { readsDevices, hasChanged };
+    // Data is checked with what services have written in it.
+    const reads = world.reads.add(readOfInstance(instance.kind.name, addressOf(instance)));
+    return { rendering, found, reads, readsDevices, hasChanged, time: this.#contributions.time };
   }
 }

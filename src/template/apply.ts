@@ -60,7 +60,7 @@ const withScope = (frame: Frame, change: Partial<Scope>): Frame => ({ ...frame, 
 export const isWritable = ({ path }: SchemaNode): boolean =>
   !/^\/tailf-ncs:devices\/(?!device(?:\/name|\/config)?$)[^:]*$/.test(path);
 
-export const NOT_WRITABLE = "a template can only write services, and configuration under /devices/device/config";
+export const NOT_WRITABLE = "a template can only write services, data, and configuration under /devices/device/config";
 
 class Run {
   /** None for a device template, which stays on one device. */
