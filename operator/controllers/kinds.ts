@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import type { Effects } from "../../src/code/effects.ts";
 import type { RunOptions } from "../../src/code/runner.ts";
 import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
 import { joinKey } from "../../src/data/tree.ts";
 import { readsOfEntry } from "../../src/fastmap/contribution-ledger.ts";
 import type { ContributedEntry } from "../../src/fastmap/contributions.ts";
-import type { Instance } from "../../src/fastmap/instance.ts";
+import { addressOf, type Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
+import { operationalIn, recordingsIn } from "../../src/fastmap/operational.ts";
 import {
   ALL,
   type Inventory,
@@ -17,6 +19,7 @@ import {
   readOfDevice,
   readOfInstance,
   readOfPool,
+  readOfRecorded,
   readOfStatus,
 } from "../../src/fastmap/world.ts";
 import type { Cache } from "../../src/kube/cache.ts";
@@ -48,9 +51,11 @@ import { Redeploys } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { Results } from "./results.ts";
 import { reconcileService, type ServiceDeps } from "./service.ts";
+import { Statuses } from "./statuses.ts";
 
 interface Running {
   readonly cache: Cache<Service>;
+  readonly statuses: Statuses;
   readonly instances: Instances;
   readonly readers: Readers;
   readonly results: Results;
@@ -167,7 +172,7 @@ export class ServiceKinds {
   }
 
   liveWorldOf(namespace: string): LiveWorld {
-    const statusOf = ({ kind, name }: Instance) => this.cacheOf(kind.name)?.get(keyIn(namespace, name))?.status;
+    const statusOf = (instance: Instance) => this.#statusOf(namespace, instance);
     return new LiveWorld(this.#registry.catalog, this.inventoryOf(namespace), { statusOf });
   }
 
@@ -239,6 +244,18 @@ export class ServiceKinds {
     return {
       ...inventoryOf(namespace, this.#cluster, this.#shared.pools, this.#states, instancesOf),
       contributed: this.#contributions.in(namespace),
+      operationalAt: (kind, address, part) => {
+        const instance = instancesOf(kind.name).at(namespace, address);
+        return instance && operationalIn(this.#statusOf(namespace, instance), kind, part);
+      },
+    };
+  }
+
+  /** Stores operational data on the resources that it lies in. */
+  recorderIn(namespace: string): Effects["record"] {
+    return async (state) => {
+      for (const recording of recordingsIn(state, this.#registry.catalog, this.inventoryOf(namespace)))
+        await this.#running.get(recording.instance.kind.name)?.statuses.record(namespace, recording);
     };
   }
 
@@ -250,6 +267,10 @@ export class ServiceKinds {
   redeploy(kind: string, key: string): void {
     const running = this.#running.get(kind);
     if (running?.redeploys.ask(key, this.#registry.catalog)) running.queue?.add(key);
+  }
+
+  #statusOf(namespace: string, { kind, name }: Instance): Service["status"] {
+    return this.cacheOf(kind.name)?.get(keyIn(namespace, name))?.status;
   }
 
   #keysOf({ cache }: Running): string[] {
@@ -355,9 +376,16 @@ export class ServiceKinds {
           this.#shared.provenance.noteCause(serviceId(reader, key), kind, before, after);
     });
     this.#contributions.follow(cache);
-    cache.onChange(({ metadata }) => this.#wakeReaders(metadata.namespace ?? "", readOfStatus(kind)));
+    cache.onChange((resource, before, after) => {
+      const { namespace = "" } = resource.metadata;
+      this.#wakeReaders(namespace, readOfStatus(kind));
+      if (isDeepStrictEqual(before?.status?.recorded, after?.status?.recorded)) return;
+      const reading = instances.readingOf(resource);
+      if ("instance" in reading) this.#wakeReaders(namespace, readOfRecorded(kind, addressOf(reading.instance)));
+    });
     const running: Running = {
       cache,
+      statuses: new Statuses(cache),
       instances,
       readers: new Readers(),
       results: new Results(),
@@ -407,6 +435,7 @@ export class ServiceKinds {
     };
     running.queue = new Controller(cache, reconcile, {
       ...this.#runtime,
+      setStatus: (service, status) => running.statuses.set(service, status),
       concurrency: 32,
       quietMs: 1000,
     }).queue;

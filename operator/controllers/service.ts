@@ -1,5 +1,6 @@
 import type { RunOptions } from "../../src/code/runner.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
+import { stateUnder } from "../../src/fastmap/operational.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
@@ -41,11 +42,13 @@ import {
 import type { Registry } from "./registry.ts";
 import { hasStages, renderDeletion, renderService } from "./rendering.ts";
 import type { Results } from "./results.ts";
+import type { Statuses } from "./statuses.ts";
 import { type ServiceOutcome, summarize } from "./summary.ts";
 
 export interface ServiceDeps {
   readonly client: KubeClient;
   readonly cache: Cache<Service>;
+  readonly statuses: Statuses;
   readonly configs: Cache<DeviceConfig>;
   readonly committed: CommittedIntents;
   readonly isBetweenNeds: (deviceKey: string) => boolean;
@@ -156,8 +159,8 @@ async function leave(
   return undefined;
 }
 
-async function storeStatus(service: Service, fields: object, { cache }: ServiceDeps): Promise<Service> {
-  return { ...service, status: (await cache.setStatus(service, { ...service.status, ...fields })).status ?? {} };
+async function storeStatus(service: Service, fields: object, { statuses }: ServiceDeps): Promise<Service> {
+  return { ...service, status: (await statuses.set(service, { ...service.status, ...fields })).status ?? {} };
 }
 
 async function storeMemory(service: Service, wanted: Memory, deps: ServiceDeps): Promise<Service> {
@@ -294,11 +297,17 @@ async function reconcile(
   });
 }
 
+function showingRecorded(outcome: ServiceOutcome, { registry, cache }: ServiceDeps): ServiceOutcome {
+  const [{ status }, kind] = [outcome, registry.catalog.kind(cache.type.kind)];
+  if (!status?.recorded || !kind) return outcome;
+  return { ...outcome, status: { ...status, state: stateUnder(status.recorded, status.state, kind) } };
+}
+
 export async function reconcileService(
   service: Service | undefined,
   key: string,
   deps: ServiceDeps,
 ): Promise<ServiceOutcome | undefined> {
   const outcome = await reconcile(service, key, deps);
-  return outcome?.status ? withRecord(outcome, service?.status?.rendered) : outcome;
+  return outcome?.status ? withRecord(showingRecorded(outcome, deps), service?.status?.rendered) : outcome;
 }

@@ -99,7 +99,7 @@ export function summarize(
 ): ServiceOutcome {
   const configs = unsorted.toSorted((a, b) => (a.spec.device < b.spec.device ? -1 : 1));
   const { state, reason, message } = fault ?? overall(service, configs, report?.plan ?? []);
-  const { deployed, memory, plan: earlierPlan = [], ...earlier } = service.status ?? {};
+  const { deployed, memory, recorded, plan: earlierPlan = [], ...earlier } = service.status ?? {};
   const { state: data = {}, stack = [], allocations = [] } = report ?? earlier;
   const own =
     report?.plan.map(({ name, type, states }) =>
@@ -144,6 +144,7 @@ export function summarize(
       ...(deployed && { deployed }),
       ...(memory && { memory }),
       ...(Object.keys(data).length > 0 && { state: data }),
+      ...(recorded && { recorded }),
       ...(stack.length > 0 && { stack: [...stack] }),
       ...(allocations.length > 0 && { allocations: [...allocations] }),
     },

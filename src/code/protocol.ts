@@ -87,6 +87,8 @@ export interface Questions extends Effects {
   groups(): GroupFacts[];
   instance(kind: string, address: string): SentInstance | undefined;
   instances(kind: string): SentInstance[];
+  /** As much of a resource's `config false` nodes as the job may see. */
+  operational(kind: string, address: string): JsonObject | undefined;
   config(device: string): JsonObject;
   state(device: string, top: string): JsonObject | undefined;
   allocate(request: PoolRequest): string;

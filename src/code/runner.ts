@@ -268,6 +268,8 @@ function answersFrom(world: World, isRendering: boolean): Partial<Questions> {
     groups: () => [...inventory.groups()],
     instance: (kind, address) => seen(kind, address)[0],
     instances: (kind) => seen(kind),
+    operational: (kind, address) =>
+      inventory.operationalAt?.(catalog.kind(kind) as Kind, address, isRendering ? "recorded" : "all"),
     config: (device) => writeJson(world.configOf(device, nedOfDevice(world, device))),
     state(device, top) {
       const tree = inventory.stateOf(device, schemaById(nedOfDevice(world, device).schema.root, top));

@@ -34,6 +34,11 @@ export type PlanComponent = Static<typeof PlanComponent>;
 const versions = (description: string) =>
   Type.Array(Type.Object({ name: text("A Package."), digest: text("Identifies its files.") }), { description });
 
+const OPERATIONAL = {
+  state: Type.Optional(anyObject("Its config false nodes, as code has set them.")),
+  recorded: Type.Optional(anyObject("Those of them that were stored outside a render, as by an action.")),
+};
+
 export const ServiceStatus = statusWith({
   devices: Type.Optional(Type.Array(Type.String(), { description: "The devices that the service configures." })),
   deployed: Type.Optional(
@@ -66,7 +71,7 @@ export const ServiceStatus = statusWith({
       { description: "What its DeviceConfigs were made from." },
     ),
   ),
-  state: Type.Optional(anyObject("Its config false nodes, as its code has set them.")),
+  ...OPERATIONAL,
   memory: Type.Optional(anyObject("What its code keeps from one render to the next.")),
   stack: Type.Optional(Type.Array(Type.String(), { description: "The services that it has created." })),
   allocations: Type.Optional(
@@ -125,7 +130,7 @@ export function serviceCrd(kind: Kind, catalog: Catalog) {
         ...specSchema(kind, catalog, depth),
         description: `The data of ${kind.schema.path || "/"}, under its YANG names.`,
       },
-      status: kind.servicepoint ? ServiceStatus : statusWith({}),
+      status: kind.servicepoint ? ServiceStatus : statusWith(OPERATIONAL),
       columns: columnsOf(kind, catalog),
     });
   let crd = build(Number.POSITIVE_INFINITY);

@@ -1,18 +1,16 @@
 import type { Cursor } from "../data/cursor.ts";
-import { readJson } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
-import { nodeAt, type Path } from "../data/path.ts";
-import { type Branch, type DataNode, instancesIn } from "../data/tree.ts";
+import type { Path } from "../data/path.ts";
+import { type DataNode, instancesIn } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
+import type { Kind } from "../package/kinds.ts";
 import { bringsCode } from "../package/package.ts";
 import { fail, InputError } from "../text/diagnostic.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
-import { isBuiltIn } from "../yang/modules/shelves.ts";
 import type { SchemaNode } from "../yang/node.ts";
-import { addressOf, type Instance } from "./instance.ts";
-import { idOf, type PlanEntry } from "./member.ts";
+import type { Instance } from "./instance.ts";
+import { type OperationalStatus, operationalIn } from "./operational.ts";
 import { providerOf } from "./providers.ts";
-import { planAsData } from "./stages.ts";
 import { type Inventory, readOfStatus, World } from "./world.ts";
 
 /** Data that was read, and is not at hand. `at` is where it would be in the tree. */
@@ -22,7 +20,7 @@ export type Missing = { readonly at: string } & (
 );
 
 export interface LiveSources {
-  readonly statusOf: (instance: Instance) => { state?: JsonObject; plan?: readonly PlanEntry[] } | undefined;
+  readonly statusOf: (instance: Instance) => OperationalStatus | undefined;
   /** What providers have given, by the node's place in the tree. Without it, their nodes are absent. */
   readonly provided?: ReadonlyMap<string, DataNode | undefined>;
 }
@@ -32,7 +30,6 @@ export class LiveWorld extends World {
   readonly missing: Missing[] = [];
   onMissing = (missing: Missing): void => void this.missing.push(missing);
   readonly #sources: LiveSources;
-  readonly #states = new Map<string, Branch>();
 
   constructor(catalog: Catalog, inventory: Inventory, sources: LiveSources, reads?: Set<string>) {
     super(catalog, inventory, undefined, reads);
@@ -60,8 +57,7 @@ export class LiveWorld extends World {
       if (!provided.has(at())) this.onMissing({ at: at(), provided: [...parent.path, schema.id] });
       return instancesIn(provided.get(at()), key);
     }
-    const stored = parent.schema.isConfig ? nodeAt(this.#stateAt(parent), [schema.id]) : undefined;
-    return stored && instancesIn(stored, key);
+    return this.operational(parent, schema, key);
   }
 
   override keptElsewhere(node: Cursor): readonly SchemaNode[] {
@@ -72,26 +68,14 @@ export class LiveWorld extends World {
 
   /** The resource that a node lies in, and where that begins. */
   resourceAt(node: Cursor): { instance: Instance; top: Cursor } | undefined {
-    const kind = this.catalog.kindAt(node.schema);
-    if (!kind) return node.parent && this.resourceAt(node.parent);
-    const address = addressOf({ parentKeys: node.parent?.keys ?? [], key: kind.settings ? "" : node.key });
-    const instance = this.inventory.instance(kind, address);
-    return instance && { instance, top: node };
+    const home = this.homeOf(node);
+    const instance = home && this.inventory.instance(home.kind, home.address);
+    return instance && { instance, top: home.top };
   }
 
-  /** What the status of its resource has at a node's place. */
-  #stateAt(node: Cursor): DataNode | undefined {
-    const resource = this.resourceAt(node);
-    if (!resource) return undefined;
-    const { instance, top } = resource;
-    const { kind } = instance;
+  protected override operationalAt(kind: Kind, address: string): JsonObject | undefined {
     this.reads.add(readOfStatus(kind.name));
-    if (!this.#states.has(idOf(instance))) {
-      const { state, plan = [] } = this.#sources.statusOf(instance) ?? {};
-      const planNode = kind.schema.child("plan");
-      const json = { ...state, ...(planNode && isBuiltIn(planNode.statement.source) && { plan: planAsData(plan) }) };
-      this.#states.set(idOf(instance), readJson(kind.schema, json, { trusted: true, withState: true }).tree);
-    }
-    return nodeAt(this.#states.get(idOf(instance)), node.path.slice(top.path.length));
+    const instance = this.inventory.instance(kind, address);
+    return instance && operationalIn(this.#sources.statusOf(instance), kind, "all");
   }
 }

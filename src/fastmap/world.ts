@@ -1,6 +1,8 @@
 import { Cursor, type Surroundings } from "../data/cursor.ts";
 import { readJson } from "../data/json/read.ts";
+import type { JsonObject } from "../data/json/write.ts";
 import { sortByKey } from "../data/order.ts";
+import { nodeAt } from "../data/path.ts";
 import {
   type Branch,
   branch,
@@ -39,6 +41,9 @@ export interface GroupFacts {
   readonly groups: readonly string[];
 }
 
+/** A render sees only what has been recorded, since the rest is what renders have made. */
+export type OperationalPart = "recorded" | "all";
+
 /** What exists in one namespace, whether in the cluster or in files. */
 export interface Inventory {
   device(name: string): DeviceFacts | undefined;
@@ -48,6 +53,8 @@ export interface Inventory {
   instances(kind: Kind): Iterable<Instance>;
   /** What services other than `reader` have written in the data of a kind: at one address, or with none at any. */
   contributed?(kind: Kind, address: string | undefined, reader: Instance | undefined): Instance[];
+  /** The `config false` nodes of a resource, as in a manifest. */
+  operationalAt?(kind: Kind, address: string, part: OperationalPart): JsonObject | undefined;
   /** A device's expected configuration without what `reader` has put there, or "the next free id" would never settle. */
   configOf(device: string, ned: Ned, reader: Instance | undefined): Branch;
   /** A tree with one top-level node as the device reports it, state included. Undefined where that is not known. */
@@ -65,6 +72,7 @@ export const READ_OF_UNKNOWN = "/unknown";
 export const readOfConfig = (device: string): string => `/config/${device}`;
 export const readOfState = (device: string, top: string): string => `/state/${device}/${top}`;
 export const readOfStatus = (kind: string): string => `/status/${kind}`;
+export const readOfRecorded = (kind: string, address: string): string => `/recorded/${kind}/${address}`;
 export const readOfPool = (name: string): string => `/pool/${name}`;
 export const readOfInstance = (kind: string, address: string): string => `${kind}/${address}`;
 
@@ -115,6 +123,7 @@ export class World implements Surroundings {
   readonly self: Instance | undefined;
   #cursor: Cursor | undefined;
   readonly #configs = new Map<string, Branch>();
+  readonly #operational = new Map<string, Branch>();
 
   constructor(catalog: Catalog, inventory: Inventory, self: Instance | undefined, reads = new Set<string>()) {
     this.catalog = catalog;
@@ -174,6 +183,7 @@ export class World implements Surroundings {
     }
     if (parent.data.schema.kind === "root" && !parent.schema.isConfig)
       return this.#state(parent.parent?.key ?? "", schema, key);
+    if (!schema.isConfig && schema.schema === this.catalog.schema) return this.operational(parent, schema, key);
     const kind = this.catalog.kindAt(schema);
     if (!kind) return undefined;
     const parentKeys = parent.keys;
@@ -191,6 +201,36 @@ export class World implements Surroundings {
 
   onUnknownName({ data: { schema } }: Cursor): void {
     if (schema.schema === this.catalog.schema) this.reads.add(READ_OF_UNKNOWN);
+  }
+
+  /** Where the resource begins that a node lies in, or would. */
+  protected homeOf(node: Cursor): { kind: Kind; address: string; top: Cursor } | undefined {
+    const kind = this.catalog.kindAt(node.schema);
+    if (!kind) return node.parent && this.homeOf(node.parent);
+    return {
+      kind,
+      address: addressOf({ parentKeys: node.parent?.keys ?? [], key: kind.settings ? "" : node.key }),
+      top: node,
+    };
+  }
+
+  /** What the status of its resource has for a `config false` node. The rest is left to the tree. */
+  protected operational(parent: Cursor, schema: SchemaNode, key?: string): [string, DataNode][] | undefined {
+    const home = parent.schema.isConfig && !childrenOf(parent.data).has(schema.id) ? this.homeOf(parent) : undefined;
+    if (!home) return undefined;
+    const { kind, address, top } = home;
+    const id = readOfInstance(kind.name, address);
+    const tree =
+      this.#operational.get(id) ??
+      readJson(kind.schema, this.operationalAt(kind, address) ?? {}, { trusted: true, withState: true }).tree;
+    this.#operational.set(id, tree);
+    const stored = nodeAt(tree, [...parent.path.slice(top.path.length), schema.id]);
+    return stored && instancesIn(stored, key);
+  }
+
+  protected operationalAt(kind: Kind, address: string): JsonObject | undefined {
+    this.reads.add(readOfRecorded(kind.name, address));
+    return this.inventory.operationalAt?.(kind, address, "recorded");
   }
 
   #resources(kind: Kind, parentKeys: readonly string[], key: string | undefined): Instance[] {

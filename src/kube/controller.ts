@@ -12,7 +12,7 @@ export type Reconciler<T extends Managed> = (
   key: string,
 ) => Promise<Outcome<NonNullable<T["status"]>> | undefined>;
 
-export interface ControllerOptions {
+export interface ControllerOptions<T extends Managed = Managed> {
   readonly concurrency: number;
   readonly onError: (error: unknown, key: string) => void;
   readonly events?: EventRecorder | undefined;
@@ -20,6 +20,8 @@ export interface ControllerOptions {
   readonly quietMs?: number;
   /** Others write to the status too, so an outcome's fields are merged into it. */
   readonly sharesStatus?: boolean;
+  /** Replaces a status, where that takes more than a write. */
+  readonly setStatus?: (resource: T, status: object) => Promise<unknown>;
 }
 
 /** The one loop: it queues, retries, writes status and records Events. A reconciler only says what should be. */
@@ -27,10 +29,10 @@ export class Controller<T extends Managed> {
   readonly queue: WorkQueue;
   readonly #cache: Cache<T>;
   readonly #reconcile: Reconciler<T>;
-  readonly #options: ControllerOptions;
+  readonly #options: ControllerOptions<T>;
   readonly #busySince = new Map<string, number>();
 
-  constructor(cache: Cache<T>, reconcile: Reconciler<T>, options: ControllerOptions) {
+  constructor(cache: Cache<T>, reconcile: Reconciler<T>, options: ControllerOptions<T>) {
     this.#cache = cache;
     this.#reconcile = reconcile;
     this.#options = options;
@@ -48,7 +50,7 @@ export class Controller<T extends Managed> {
     if (outcome?.retryAfterMs !== undefined) this.queue.addAfter(key, outcome.retryAfterMs);
     if (!resource || !outcome) return;
 
-    const { sharesStatus } = this.#options;
+    const { sharesStatus, setStatus = this.#cache.setStatus.bind(this.#cache) } = this.#options;
     const status = {
       ...(outcome.status ?? (sharesStatus ? {} : resource.status)),
       observedGeneration: resource.metadata.generation,
@@ -60,9 +62,7 @@ export class Controller<T extends Managed> {
     )
       return;
     const before = verdictOf(resource);
-    await (sharesStatus ? this.#cache.mergeStatus(resource, status) : this.#cache.setStatus(resource, status)).catch(
-      unlessGone,
-    );
+    await (sharesStatus ? this.#cache.mergeStatus(resource, status) : setStatus(resource, status)).catch(unlessGone);
     if (outcome.state !== "progressing" && (before.reason !== outcome.reason || before.state !== outcome.state)) {
       this.#options.events?.record(
         this.#cache.type,

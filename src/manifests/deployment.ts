@@ -4,14 +4,22 @@ import { Runner } from "../code/runner.ts";
 import type { Cursor } from "../data/cursor.ts";
 import { diff } from "../data/diff.ts";
 import type { Edit } from "../data/edit.ts";
+import type { JsonObject } from "../data/json/write.ts";
 import { type Branch, branch } from "../data/tree.ts";
 import { applyInTurn, compose } from "../fastmap/compose.ts";
 import type { Holding } from "../fastmap/contribution-ledger.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
-import type { Intent } from "../fastmap/intent.ts";
+import type { Intent, StoredEdit } from "../fastmap/intent.ts";
 import type { LiveSources } from "../fastmap/live-world.ts";
 import { LiveWorld } from "../fastmap/live-world.ts";
 import type { Memory } from "../fastmap/member.ts";
+import {
+  type OperationalStatus,
+  operationalIn,
+  recordingsIn,
+  stateUnder,
+  statusAfter,
+} from "../fastmap/operational.ts";
 import { holderOf } from "../fastmap/pool.ts";
 import type { ModificationCallback, Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
@@ -53,8 +61,8 @@ const MOST_ROUNDS = 10;
 const placeOf = (node: Cursor, { written, origins }: WrittenInstance): Location =>
   written.locate(["spec", ...(node.nearest((data) => origins.get(data)) ?? [])]);
 
-const nameOf = ({ written, instance }: WrittenInstance): string =>
-  keyIn(written.metadata.namespace, `${instance.kind.name}/${instance.name}`);
+const nameIn = (namespace: string, { kind, name }: Instance): string => keyIn(namespace, `${kind.name}/${name}`);
+const nameOf = ({ written, instance }: WrittenInstance): string => nameIn(written.metadata.namespace, instance);
 
 /** The intents that some manifests make, found by the same calls as the operator's. */
 export class Deployment {
@@ -74,6 +82,8 @@ export class Deployment {
   readonly #earlierModifications = new Map<string, readonly Edit[]>();
   /** As each service's last callback has left them. */
   readonly #properties = new Map<string, Memory["properties"]>();
+  /** What code has stored outside renders, by `namespace/Kind/name`. */
+  readonly #recorded = new Map<string, JsonObject>();
   #sequence: number;
   #isSettled = false;
 
@@ -170,6 +180,22 @@ export class Deployment {
     return this.#renderings.get(name);
   }
 
+  /** A resource's `config false` nodes, by `namespace/Kind/name`. */
+  operationalOf(name: string): OperationalStatus {
+    const [{ state, plan } = {} as Partial<Rendering>, recorded] = [this.renderingOf(name), this.#recorded.get(name)];
+    const kind = this.#catalog.kind(splitKeyOf(name).name.split("/")[0] ?? "");
+    return { state: recorded && kind ? stateUnder(recorded, state, kind) : state, recorded, plan };
+  }
+
+  /** Stores operational data on the resources that it lies in. The renders of the next deployment see it. */
+  record(namespace: string, state: StoredEdit): void {
+    const changed = recordingsIn(state, this.#catalog, this.#inventoryOf(namespace)).map((recording) => {
+      const name = nameIn(namespace, recording.instance);
+      return [name, statusAfter(recording, this.operationalOf(name)).recorded] as const;
+    });
+    for (const [name, recorded] of changed) this.#recorded.set(name, recorded);
+  }
+
   /** As `Kind/name` sees it, or with none from the top. */
   worldOf(namespace: string, name: string | undefined): World {
     const resource = [...this.#contents.instances.values()].find(
@@ -181,7 +207,7 @@ export class Deployment {
 
   /** From the top, with each service's state. */
   liveWorldOf(namespace: string, provided?: LiveSources["provided"]): LiveWorld {
-    const statusOf = ({ kind, name }: Instance) => this.renderingOf(keyIn(namespace, `${kind.name}/${name}`));
+    const statusOf = (instance: Instance) => this.operationalOf(nameIn(namespace, instance));
     return new LiveWorld(this.#catalog, this.#inventoryOf(namespace), { statusOf, ...(provided && { provided }) });
   }
 
@@ -262,6 +288,10 @@ export class Deployment {
   /** Until a service is rendered again, others see what it had before, as they would in a cluster. */
   #inherit(resource: WrittenInstance): void {
     const { previous } = this.#options;
+    const recorded =
+      previous?.operationalOf(nameOf(resource)).recorded ??
+      (resource.written.json as Partial<Service>).status?.recorded;
+    if (recorded) this.#recorded.set(nameOf(resource), recorded);
     const targets = previous ? (previous.#targets.get(nameOf(resource)) ?? []) : [];
     this.#targets.set(nameOf(resource), targets);
     for (const key of targets.map((device) => keyIn(resource.written.metadata.namespace, device))) {
@@ -272,8 +302,13 @@ export class Deployment {
   }
 
   #inventoryOf(namespace: string): Inventory {
+    const listed = this.#contents.inventoryOf(namespace);
     return {
-      ...this.#contents.inventoryOf(namespace),
+      ...listed,
+      operationalAt: (kind, address, part) => {
+        const instance = listed.instance(kind, address);
+        return instance && operationalIn(this.operationalOf(nameIn(namespace, instance)), kind, part);
+      },
       contributed: this.#contributions.in(namespace),
       stateOf: (device) => this.#options.stateOf?.(keyIn(namespace, device)),
       allocate: (request, { kind, name }) => this.#pools.allocate(namespace, request, holderOf(kind.name, name)),

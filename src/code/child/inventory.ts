@@ -23,6 +23,7 @@ export function remoteInventory(ask: Ask, catalog: Catalog): Inventory {
         return sent && received(sent);
       }),
     instances: ({ name }) => once(["instances", name], () => ask("instances", name).map(received)),
+    operationalAt: ({ name }, address) => once(["operational", name, address], () => ask("operational", name, address)),
     configOf: (device, { schema }) =>
       once(["config", device], () => readJson(schema.root, ask("config", device), { trusted: true }).tree),
     stateOf: (device, { id, schema }) =>
