@@ -90,7 +90,7 @@ export interface Questions extends Effects {
   /** As much of a resource's `config false` nodes as the job may see. */
   operational(kind: string, address: string): JsonObject | undefined;
   config(device: string): JsonObject;
-  state(device: string, top: string): JsonObject | undefined;
+  state(device: string, top: string): JsonObject | undefined | Promise<JsonObject>;
   allocate(request: PoolRequest): string;
   liveStatus(device: string, filter: string): Promise<string>;
 }
