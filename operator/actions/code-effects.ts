@@ -2,12 +2,20 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type ActionSpec, awaitOutcome, outputsOf, startAction } from "../../src/client/actions.ts";
 import type { Api } from "../../src/client/api.ts";
 import { commitOrReject } from "../../src/client/commit.ts";
-import type { CodeCommit, CodeCommitResult, CodeOperation, CodeOperationResult } from "../../src/code/effects.ts";
+import type {
+  CodeCommit,
+  CodeCommitResult,
+  CodeOperation,
+  CodeOperationResult,
+  Effects,
+} from "../../src/code/effects.ts";
 import { aimOf, requireDepth } from "../../src/code/effects.ts";
 import { JobView } from "../../src/code/job-view.ts";
 import type { CodeRequest } from "../../src/code/runner.ts";
 import type { JsonObject } from "../../src/data/json/write.ts";
 import type { Instance } from "../../src/fastmap/instance.ts";
+import type { StoredEdit } from "../../src/fastmap/intent.ts";
+import { recordingsIn } from "../../src/fastmap/operational.ts";
 import { ACTIONS, type Action, type Requester, resultsOf } from "../../src/kube/kinds/action.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { devicesOf } from "../../src/kube/kinds/transaction.ts";
@@ -52,8 +60,12 @@ export class CodeEffects {
     this.#actor = actor;
   }
 
-  get effects(): { commit: CodeEffects["commit"]; operate: CodeEffects["operate"] } {
-    return { commit: (request) => this.commit(request), operate: (request) => this.operate(request) };
+  get effects(): Effects {
+    return {
+      commit: (request) => this.commit(request),
+      operate: (request) => this.operate(request),
+      record: (state) => this.record(state),
+    };
   }
 
   /** How an action asks devices. */
@@ -94,6 +106,18 @@ export class CodeEffects {
     );
     this.view.allowRereading();
     return resultOf(action);
+  }
+
+  /** It takes the same right as to run an action of each resource. */
+  async record(state: StoredEdit): Promise<void> {
+    const [{ catalog, inventory }, namespace, actor] = [this.view.present, this.#namespace, this.#actor];
+    const recordings = recordingsIn(state, catalog, inventory);
+    if ("requester" in actor)
+      for (const { instance } of recordings) {
+        const target = { service: { kind: instance.kind.name, name: instance.name } };
+        await authorize({ operation: "run", target }, actor.requester, namespace, this.#deps);
+      }
+    for (const recording of recordings) await this.#deps.kinds.record(namespace, recording);
   }
 
   async #requester(): Promise<Requester> {

@@ -42,7 +42,7 @@ export async function goOn(
   const { done, due, failure } = progress;
   if (done) {
     const memory = await run({ ...done, action: undefined });
-    const { status = {} } = await deps.statuses.set(service, { ...service.status, memory });
+    const { status = {} } = await deps.statuses.set(service, { ...service.status, memory: { ...memory } });
     postActions.settle(key, done);
     deps.results.forget(key);
     return { ...outcomeOf({ ...service, status }), ...progressing("going on to its next stage"), retryAfterMs: 0 };

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import type { Effects } from "../../src/code/effects.ts";
 import type { RunOptions } from "../../src/code/runner.ts";
 import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
@@ -9,7 +8,7 @@ import { readsOfEntry } from "../../src/fastmap/contribution-ledger.ts";
 import type { ContributedEntry } from "../../src/fastmap/contributions.ts";
 import { addressOf, type Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
-import { operationalIn, recordingsIn } from "../../src/fastmap/operational.ts";
+import { operationalIn, type Recording } from "../../src/fastmap/operational.ts";
 import {
   ALL,
   type Inventory,
@@ -252,12 +251,11 @@ export class ServiceKinds {
     };
   }
 
-  /** Stores operational data on the resources that it lies in. */
-  recorderIn(namespace: string): Effects["record"] {
-    return async (state) => {
-      for (const recording of recordingsIn(state, this.#registry.catalog, this.inventoryOf(namespace)))
-        await this.#running.get(recording.instance.kind.name)?.statuses.record(namespace, recording);
-    };
+  /** Stores operational data on its resource. What is read next shows it. */
+  async record(namespace: string, recording: Recording): Promise<void> {
+    const { name } = recording.instance.kind;
+    const running = this.#running.get(name) ?? fail(undefined, "not-ready", `the kind ${name} is not installed`);
+    await running.statuses.record(namespace, recording);
   }
 
   renderAgain(kind: string, key: string): void {

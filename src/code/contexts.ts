@@ -17,6 +17,7 @@ import type {
 } from "../sdk/callbacks.ts";
 import { Draft } from "../template/draft.ts";
 import { fail } from "../text/diagnostic.ts";
+import type { InteriorSchema } from "../yang/node.ts";
 import type { CodeCommit } from "./effects.ts";
 import type { Ask } from "./protocol.ts";
 import { cursorOf, viewOf } from "./read-view.ts";
@@ -72,7 +73,7 @@ function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: 
 export function effectsContext(
   { ask, worldNow }: Outside,
   log: Log,
-): Pick<EventContext<AnyModel>, "commit" | "dryRun" | "operate" | "reread"> {
+): Pick<EventContext<AnyModel>, "commit" | "dryRun" | "operate" | "record" | "reread"> {
   return {
     commit: (write, { label, comment, noNetworking } = {}) =>
       void ask("commit", { ...writtenBy(write, worldNow(), log), label, comment, noNetworking }),
@@ -83,6 +84,16 @@ export function effectsContext(
         target: Array.isArray(target) ? { devices: target } : { node: cursorOf(target).path },
         input: JSON.parse(JSON.stringify(input)),
       }),
+    record(node, write) {
+      const cursor = cursorOf(node);
+      const tree = Draft.of(worldNow().catalog.schema.root);
+      const draftAt = ({ parent, schema, key }: Cursor): Draft =>
+        parent ? draftAt(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : tree;
+      if (cursor.data.schema.schema !== tree.schema.schema)
+        fail(undefined, "unsupported", `cannot store operational data at ${cursor.identity}: it is a device's`);
+      write(writerOf(draftAt(cursor), "state") as never);
+      ask("record", storeEdit(tree.toEdit()));
+    },
     reread: () => contextIn(worldNow(), log),
   };
 }

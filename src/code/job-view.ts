@@ -51,7 +51,9 @@ export class JobView {
   /** Begins a job, and gives what answers its questions. */
   begin(self?: Instance): World {
     this.#rounds = [new Sightings()];
-    if (self) this.#rounds[0].note(self.kind, addressOf(self), self.data);
+    // Data may come with what services have written in it, which is no part of the resource.
+    if (self)
+      this.#rounds[0].note(self.kind, addressOf(self), self.kind.servicepoint ? self.data : this.#dataNow(self));
     return new WholeWorld(this.catalog, this.#noting(), self);
   }
 
@@ -92,6 +94,8 @@ export class JobView {
       devices: () => now().devices(),
       groups: () => now().groups(),
       stateOf: (device, top) => now().stateOf(device, top),
+      contributed: (kind, address, reader) => now().contributed?.(kind, address, reader) ?? [],
+      operationalAt: (kind, address, part) => now().operationalAt?.(kind, address, part),
       allocate: (request, holder) => now().allocate(request, holder),
       instance: (kind, address) => {
         const found = now().instance(kind, address);

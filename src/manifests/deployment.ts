@@ -129,7 +129,7 @@ export class Deployment {
     const isOutdated = ({ written }: WrittenInstance, { reads, time }: Attempt): boolean =>
       this.#contributions.hasChangedSince(time, written.metadata.namespace, reads);
     let [unsettled, haveDevicesChanged] = [[...this.#contents.instances.values()], false];
-    for (let round = 1; round === 1 || unsettled.length > 0; round++) {
+    for (let [round, releases] = [1, 0]; round === 1 || unsettled.length > 0; round++) {
       for (const resource of unsettled) {
         const attempt = await this.#deploy(resource);
         attempts.set(resource, attempt);
@@ -141,8 +141,13 @@ export class Deployment {
         [...attempts].flatMap(([each, last]) =>
           (readersAreDue && last.readsDevices) || isOutdated(each, last) ? each : [],
         );
-      if (due().length === 0) this.#release(attempts);
       unsettled = due();
+      if (unsettled.length === 0) {
+        this.#release(attempts);
+        unsettled = due();
+        // Each service in turn may move into what the last has freed, and that is no cycle.
+        if (releases++ < attempts.size) round = 1;
+      }
       if (round === MOST_ROUNDS)
         for (const { written } of unsettled.splice(0))
           diagnostics.error(

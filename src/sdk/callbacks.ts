@@ -59,7 +59,7 @@ export interface ModificationContext<M extends Model, Config> extends Context<M>
 
 export interface CreateContext<M extends Model, Config, State>
   extends Omit<ModificationContext<M, Config>, "operation"> {
-  /** The same as `root`, to create other services in. They are rendered and committed with this one. */
+  /** The same as `root`, to create other services and to write data in. Those come and go with this service. */
   readonly stack: Writer<M["root"]>;
   /** The service's `config false` nodes, which show in its `status.state`. */
   readonly state: Writer<State>;
@@ -126,6 +126,8 @@ export interface EventContext<M extends Model> extends Context<M> {
   dryRun(write: (context: CommitContext<M>) => void): Readonly<Record<string, { diff: string; native: string }>>;
   /** One of Yangloom's operations, on some devices or on the resource that a node lies in. `run` takes the node that has the action, and `{name, input}`. */
   operate(operation: string, target: readonly string[] | object, input?: object): OperationOutcome;
+  /** Stores `config false` nodes below a node of a resource, for good. `State` is that node's generated type of state. */
+  record<State extends object>(node: object, write: (state: Writer<State>) => void): void;
   /** `root` and `configOf` go on showing what they first showed. This gives them anew. */
   reread(): Context<M>;
 }

@@ -24,6 +24,7 @@ export interface Host {
   resources(): Resources;
   commit(next: (resources: Resources) => Resources, edits: CommitPlan["edits"]): Promise<unknown>;
   dryRun(resources: Resources, edits: CommitPlan["edits"]): Promise<NonNullable<CodeCommitResult["changes"]>>;
+  record: Effects["record"];
   /** Lets subscribers and staged services react. */
   followUp(): Promise<void>;
   run(name: string, input: unknown, depth: number): Promise<JsonObject>;
@@ -51,10 +52,11 @@ export class TestEffects {
   }
 
   /** `depth` is the number of actions that wait for this job. */
-  of(view: JobView, depth = 0): Pick<Effects, "commit" | "operate"> {
+  of(view: JobView, depth = 0): Effects {
     return {
       commit: (request) => this.#commit(request, view),
       operate: (request) => this.#operate(request, view, depth),
+      record: (state) => this.#host.record(state).then(() => this.#host.followUp()),
     };
   }
 

@@ -89,6 +89,11 @@ export class TestNetwork {
     commit: (next, edits) => this.#commit((resources) => ({ resources: next(resources), edits })),
     dryRun: async (resources, edits) =>
       changesIn((await planStep({ resources, edits }, this.#deployment, this.#ground)).plans),
+    record: (state) =>
+      this.#commit((resources) => {
+        this.#deployment?.record("default", state);
+        return { resources };
+      }),
     followUp: () => this.#followUp(),
     run: (name, input, depth) => this.#act({ ...requestWith(this.liveStatus), name, input, depth }),
   });
@@ -161,7 +166,7 @@ export class TestNetwork {
   status(name: string): Omit<Rendering, "edits"> {
     const { edits: _, ...status } =
       this.#deployment?.renderingOf(keyIn("default", name)) ?? fail(undefined, "not-found", `there is no ${name}`);
-    return status;
+    return { ...status, state: this.#deployment?.operationalOf(keyIn("default", name)).state ?? {} };
   }
 
   /** Runs an action or an RPC, by its name or its path from `target` or the top, and gives its output. `target` is a `Kind/name`. */

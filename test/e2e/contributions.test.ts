@@ -36,6 +36,30 @@ describe("data that services write, in a cluster", function () {
     assert.deepEqual((await lab.get("vnis")).items, []);
   });
 
+  it("stores operational data that an action records, while renders replace the status", async () => {
+    const run = (action, name, input = {}) =>
+      lab.yangloom("action", "run", action, `line/${name}`, "-i", JSON.stringify(input));
+    const names = ["l1", "l2", "l3"];
+    await Promise.all([
+      lab.apply(...names.map((name) => line(name, { note: "changed" }))),
+      ...names.map((name) => run("do", name, { step: "up" })),
+      run("do", "l4", { step: "link" }),
+    ]);
+    for (const name of names) {
+      await eventually(() => assert.ok(r1.lines().includes(`tunnel[${name}]/note=up`)));
+      await lab.ready(`line/${name}`);
+      const recorded = { "last-test": "up", probe: [{ name: "x", loss: 1 }] };
+      const { status } = await lab.get(`line/${name}`);
+      assert.deepEqual([status.recorded, status.state], [recorded, { ...recorded, vni: numbers()[name] }]);
+    }
+    assert.deepEqual((await lab.get("port/p1")).status.state, { link: "on" });
+    assert.match(await run("look", "l1"), new RegExp(`14,15\\],${numbers().l1},\\W+up\\W+on\\W+null`));
+
+    await run("do", "l3", { step: "clear" });
+    await eventually(() => assert.ok(!r1.lines().includes("tunnel[l3]/note=up")));
+    await eventually(async () => assert.deepEqual((await lab.get("line/l3")).status.state, { vni: numbers().l3 }));
+  });
+
   it("goes on from there after a crash, as a plan has said", async () => {
     const before = numbers();
     const plan = await lab.tryYangloom(["plan", "-f", "-"], documents(line("later")));
@@ -45,6 +69,7 @@ describe("data that services write, in a cluster", function () {
     await lab.up();
     await lab.ready("line/later");
     assert.deepEqual(numbers(), { ...before, later: 16 });
+    assert.deepEqual(await query("/line[last-test='up']/name | /stock/port[link='on']/id"), ["p1", "l1", "l2"]);
   });
 
   it("frees what a service had only once its device has let go of it", async () => {

@@ -120,6 +120,15 @@ describe("what a service writes in data", () => {
     assert.deepEqual(await valuesOf(network, "/stock/keeper | /stock/port/tag"), ["them"]);
   });
 
+  it("may move each of many services on in turn", async () => {
+    const lowestFree =
+      "let id = 1; while (c.root.stock.vni.has(id)) id++; c.stack.stock.vni.create(id).user = c.service.name;";
+    const [network, names] = [await networkWith(inventoryPackage(lowestFree)), [..."abcdefghijkl"]];
+    await network.apply(...names.map((name) => resource("Pair", name, {})));
+    await network.delete("Pair/a");
+    assert.deepEqual(await valuesOf(network, "/stock/vni[id <= 11]/user"), names.slice(1));
+  });
+
   const P1 = 'c.stack.stock.port.create("p1")';
   for (const [title, code, expected] of [
     ["no delete", `delete ${P1}.speed;`, /cannot delete \/m:stock\/port\[id='p1'\]\/speed/],

@@ -27,6 +27,7 @@ const YANG = `
     leaf vni { config false; type uint16; }
     leaf last-test { config false; type string; }
     list probe { config false; key name; leaf name { type string; } leaf loss { type uint8; } }
+    tailf:action do { tailf:actionpoint do; input { leaf step { type string; } } }
     tailf:action look { tailf:actionpoint look; output { leaf seen { type string; } } }
   }
   list pair { ncs:servicepoint pair; ${SERVICE_LEAVES} }
@@ -51,13 +52,24 @@ const LOOK = `({ root, target: service }) => ({
   seen: JSON.stringify([[...root.stock.vni].map(({ id }) => id), service.vni, service["last-test"], [...root.stock.port].map(({ link }) => link)]),
 })`;
 
+/** Each step stores some operational data. */
+const DO = `({ root, target, input, record }) => void {
+  up: () => record(target, (state) => { state["last-test"] = "up"; state.probe.create("x").loss = 1; }),
+  down: () => record(target, (state) => { state["last-test"] = "down"; state.probe.create("y").loss = 100; }),
+  clear: () => record(target, (state) => { delete state["last-test"]; state.probe.delete("x"); }),
+  link: () => record(root.stock.port.get("p1"), (state) => { state.link = "on"; }),
+  "no port": () => record(root, (state) => { state.stock.port.create("p1").link = "on"; state.stock.port.create("p9").link = "on"; }),
+  "no resource": () => record(root, (state) => { state.totals.tests = 1; }),
+  configuration: () => record(target, (state) => { delete state.note; }),
+}[input.step]()`;
+
 const MARK = `<stock xmlns="urn:m"><port tags="nocreate"><id>{/port}</id><note tags="merge">{/note}</note></port></stock>
-  ${onRouter('<tunnel xmlns="urn:router"><name>{/name}</name><note>{/note}</note></tunnel>')}`;
+  ${onRouter('<tunnel xmlns="urn:test:router"><name>{/name}</name><note>{/note}</note></tunnel>')}`;
 
 /** Services that write data. `pair` is the text of a Pair's `create`, which by default makes two lines. */
 export const inventoryPackage = (pair = 'for (const end of "ab") c.stack.line.create(c.service.name + end);') =>
   codePackage(
     YANG,
-    `services: { line: { create(c) { ${LINE} } }, pair: { create(c) { ${pair} } } }, actions: { look: ${LOOK} }`,
+    `services: { line: { create(c) { ${LINE} } }, pair: { create(c) { ${pair} } } }, actions: { look: ${LOOK}, do: ${DO} }`,
     { "templates/mark.xml": templateText(MARK, 'servicepoint="mark"') },
   );
