@@ -35,12 +35,11 @@ const YANG = `
 
 /** A line takes the number after the highest, and a port that no other has. */
 const LINE = `
-  c.log.info("render " + c.service.name);
   const { vni, port } = c.root.stock;
   const next = () => Math.max(0, ...[...vni].map(({ id }) => id)) + 1;
   const id = c.service.shared ?? Number(c.properties.get("vni") ?? next());
   if (!c.service.shared) c.properties.set("vni", String(id));
-  if (!vni.has(id)) c.stack.stock.vni.create(id).user = c.service.name;
+  if (!vni.has(id)) c.stack.stock.vni.create(id).user = c.service.note ?? c.service.name;
   if (c.service.port) {
     if (port.get(c.service.port)?.["in-use"]) throw new Error(c.service.port + " is in use");
     c.stack.stock.port.create(c.service.port)["in-use"] = true;
@@ -66,10 +65,13 @@ const DO = `({ root, target, input, record }) => void {
 const MARK = `<stock xmlns="urn:m"><port tags="nocreate"><id>{/port}</id><note tags="merge">{/note}</note></port></stock>
   ${onRouter('<tunnel xmlns="urn:test:router"><name>{/name}</name><note>{/note}</note></tunnel>')}`;
 
-/** Services that write data. `pair` is the text of a Pair's `create`, which by default makes two lines. */
+/**
+ * Services that write data. `pair` is the text of a Pair's `create`, which by default makes two lines. A line's
+ * post-modification waits behind the renders of others, so those overlap even in one process.
+ */
 export const inventoryPackage = (pair = 'for (const end of "ab") c.stack.line.create(c.service.name + end);') =>
   codePackage(
     YANG,
-    `services: { line: { create(c) { ${LINE} } }, pair: { create(c) { ${pair} } } }, actions: { look: ${LOOK}, do: ${DO} }`,
+    `services: { line: { create(c) { ${LINE} }, postModification() {} }, pair: { create(c) { ${pair} } } }, actions: { look: ${LOOK}, do: ${DO} }`,
     { "templates/mark.xml": templateText(MARK, 'servicepoint="mark"') },
   );
