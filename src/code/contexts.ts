@@ -47,7 +47,7 @@ export function contextIn(world: World, log: Log): Context<AnyModel> {
 export interface Outside {
   readonly ask: Ask;
   /** One that has read nothing yet. */
-  worldNow(): World;
+  newWorld(): World;
 }
 
 function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: World, log: Log): CodeCommit {
@@ -70,20 +70,20 @@ function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: 
 }
 
 export function effectsContext(
-  { ask, worldNow }: Outside,
+  { ask, newWorld }: Outside,
   log: Log,
 ): Pick<EventContext<AnyModel>, "commit" | "dryRun" | "operate" | "reread"> {
   return {
     commit: (write, { label, comment, noNetworking } = {}) =>
-      void ask("commit", { ...writtenBy(write, worldNow(), log), label, comment, noNetworking }),
-    dryRun: (write) => ask("commit", { ...writtenBy(write, worldNow(), log), isDryRun: true }).changes ?? {},
+      void ask("commit", { ...writtenBy(write, newWorld(), log), label, comment, noNetworking }),
+    dryRun: (write) => ask("commit", { ...writtenBy(write, newWorld(), log), isDryRun: true }).changes ?? {},
     operate: (operation, target, input = {}) =>
       ask("operate", {
         operation,
         target: Array.isArray(target) ? { devices: target } : { node: cursorOf(target).path },
         input: JSON.parse(JSON.stringify(input)),
       }),
-    reread: () => contextIn(worldNow(), log),
+    reread: () => contextIn(newWorld(), log),
   };
 }
 
