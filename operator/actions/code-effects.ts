@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ActionSpec, awaitOutcome, outputsOf, startAction } from "../../src/client/actions.ts";
-import type { Api } from "../../src/client/api.ts";
+import { type ActionSpec, awaitOutcome, outputOf, outputsOf, startAction } from "../../src/client/actions.ts";
+import { type Api, inParallel } from "../../src/client/api.ts";
 import { commitOrReject } from "../../src/client/commit.ts";
 import type {
   CodeCommit,
@@ -105,7 +105,7 @@ export class CodeEffects {
       resultsOf(action).map(([device]) => device),
     );
     this.view.allowRereading();
-    return resultOf(action);
+    return resultOf(action, api);
   }
 
   /** It takes the same right as to run an action of each resource. */
@@ -179,7 +179,11 @@ export class CodeEffects {
   }
 }
 
-function resultOf(action: Action): CodeOperationResult {
+async function resultOf(action: Action, api: Api): Promise<CodeOperationResult> {
+  const texts = await inParallel(resultsOf(action), async ([device, each]) => [
+    device,
+    await outputOf(api, action, each),
+  ]);
   const verdicts = resultsOf(action).flatMap(([, { inSync }]) => inSync ?? []);
   const hasSucceeded = action.status?.phase === "Succeeded";
   // A service may be on no device.
@@ -188,6 +192,7 @@ function resultOf(action: Action): CodeOperationResult {
     hasSucceeded,
     message: verdictOf(action).message,
     ...(isCheck && { isInSync: hasSucceeded && verdicts.every(Boolean) }),
+    texts: Object.fromEntries(texts),
     output: action.status?.output as JsonObject | undefined,
   };
 }

@@ -36,6 +36,8 @@ export interface CodeOperationResult {
   readonly message: string;
   /** For a check. */
   readonly isInSync?: boolean | undefined;
+  /** What it has printed for each device. */
+  readonly texts?: Readonly<Record<string, string>> | undefined;
   /** For `run`, as in a manifest. */
   readonly output?: JsonObject | undefined;
 }

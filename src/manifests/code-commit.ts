@@ -1,15 +1,18 @@
 import type { CodeCommit } from "../code/effects.ts";
 import type { JobView } from "../code/job-view.ts";
 import { diff } from "../data/diff.ts";
-import type { Edit } from "../data/edit.ts";
+import { type Edit, listMarks } from "../data/edit.ts";
+import { formatPath, nodeAt } from "../data/path.ts";
 import { editOf } from "../data/stored-change.ts";
+import type { Branch } from "../data/tree.ts";
 import { applyInTurn } from "../fastmap/compose.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
 import { type Placed, resourcesIn, treeOfInstances } from "../fastmap/instance-tree.ts";
 import { loadEdit, type StoredEdit, storeEdit } from "../fastmap/intent.ts";
-import { nedOfDevice, readOfConfig, readOfInstance } from "../fastmap/world.ts";
+import { nedOfDevice, readOfConfig, readOfInstance, type World } from "../fastmap/world.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { ancestorsOf, type Kind } from "../package/kinds.ts";
+import { fail } from "../text/diagnostic.ts";
 import { nameOfPlaced } from "./import.ts";
 import { conflictAt, requireNoOverlap } from "./lost-updates.ts";
 import { type PlacedWrite, refuseDeviceDeletion, resourceWrites, type Stock } from "./resource-writes.ts";
@@ -39,6 +42,22 @@ function isReachedBy({ config, marks }: Edit, { schema, settings }: Kind): boole
   return marks?.operation !== undefined || tops.some(({ id }) => config.children.has(id) || marks?.children.has(id));
 }
 
+/** Such a delete would find nothing in the tree of resources, and so pass in silence. */
+function refuseServicesData(edit: Edit, kinds: readonly Kind[], stored: Branch, { catalog, inventory }: World): void {
+  const deleted = [...listMarks(edit.marks)].filter(
+    ([path, { operation }]) => operation === "delete" && !nodeAt(stored, path),
+  );
+  const layers = deleted[0] ? kinds.flatMap((kind) => inventory.contributed?.(kind, undefined, undefined) ?? []) : [];
+  const written = treeOfInstances(layers, catalog);
+  for (const [path] of deleted)
+    if (nodeAt(written, path))
+      fail(
+        undefined,
+        "commit-failed",
+        `${formatPath(catalog.schema.root, path)} belongs to a service; change it there`,
+      );
+}
+
 function draftOf(request: CodeCommit, { catalog, present }: JobView, resourceOf: Committer["resourceOf"]): Draft {
   const [{ edit }, { inventory }] = [loadEdit(catalog.schema, request.resources, { trusted: true }), present];
   refuseDeviceDeletion(edit);
@@ -54,6 +73,7 @@ function draftOf(request: CodeCommit, { catalog, present }: JobView, resourceOf:
       return resource && { instance, resource };
     },
   };
+  refuseServicesData(edit, kinds, stock.tree, present);
   const writes = resourceWrites(applyInTurn(stock.tree, [edit]), stock, catalog);
   const named = kinds.flatMap((kind) => resourcesIn(edit.config, kind, catalog));
   const deviceEdits = new Map<string, Edit>();

@@ -113,6 +113,8 @@ export interface OperationOutcome {
   readonly message: string;
   /** For a check. */
   readonly isInSync?: boolean | undefined;
+  /** What it has printed for each device, such as the differences of `compare-config`. */
+  readonly texts?: Readonly<Record<string, string>> | undefined;
   /** For `run`, as in a manifest. */
   readonly output?: Readonly<Record<string, unknown>> | undefined;
 }

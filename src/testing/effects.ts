@@ -14,7 +14,7 @@ import type { Service } from "../kube/kinds/service.ts";
 import { apiVersionOf } from "../kube/resource.ts";
 import { CodeCommits, type CommitPlan, planOf } from "../manifests/code-commit.ts";
 import { asWritten, type Written } from "../manifests/read.ts";
-import { Diagnostics, fail } from "../text/diagnostic.ts";
+import { Diagnostics, fail, InputError } from "../text/diagnostic.ts";
 
 /** By `Kind/name`. */
 export type Resources = ReadonlyMap<string, Written>;
@@ -34,12 +34,18 @@ function written(resources: Resources, { writes }: CommitPlan): Resources {
   const next = new Map(resources);
   for (const { type, name, current, wanted } of writes) {
     const [id, { kind }] = [`${type.kind}/${name}`, type];
-    if (!current && next.has(id)) fail(undefined, "conflict", `${kind.toLowerCase()}/${name} exists already`);
+    if (!current && next.has(id)) fail(undefined, "refused", `${kind.toLowerCase()}/${name} exists already`);
     const metadata = { ...current?.metadata, name };
     if (wanted) next.set(id, asWritten({ apiVersion: apiVersionOf(type), kind, metadata, spec: wanted.spec }));
     else next.delete(id);
   }
   return next;
+}
+
+/** Above all, two services that want different values are no "conflict" for code, since to try again would not help. */
+function asInCluster(error: unknown): never {
+  if (!(error instanceof InputError)) throw error;
+  fail(undefined, "commit-failed", error.diagnostics.map(({ message }) => message).join("; "));
 }
 
 /** Commits and operations of code, on a network in memory. */
@@ -68,7 +74,8 @@ export class TestEffects {
       const plan = planOf(request, view, resourceOf);
       return { changes: await host.dryRun(written(host.resources(), plan), plan.edits) };
     }
-    const apply = (plan: CommitPlan) => host.commit((resources) => written(resources, plan), plan.edits);
+    const apply = (plan: CommitPlan) =>
+      host.commit((resources) => written(resources, plan), plan.edits).catch(asInCluster);
     await this.#commits.commit(request, view, { resourceOf, apply });
     await host.followUp();
     return {};

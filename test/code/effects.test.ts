@@ -64,7 +64,7 @@ describe("code that commits", function () {
   });
 
   it("changes nothing in a dry run, or where a part fails", async () => {
-    const { network, script } = await start();
+    const { network, script } = await start("", resource("Pipe", "counted", { counter: "its" }));
     const before = network.config("r1");
     assert.match(
       await script(`return dryRun(({ edit }) => { edit.pipe.create("b"); }).r1.diff`),
@@ -73,6 +73,7 @@ describe("code that commits", function () {
     for (const [write, cause] of [
       [`edit.pipe.create("c").device = "r9"`, /there is no Device "r9"/],
       [`device("r1", "router").tunnel.create("a").colour = "tan"`, /colour belongs to a service/],
+      [`edit.net.counter.delete("its")`, /counter\[name='its'\] belongs to a service/],
       [`edit.devices.device.delete("r1")`, /cannot delete a Device/],
     ])
       await assert.rejects(script(`commit(({ edit, device }) => { edit.pipe.create("b"); ${write}; })`), cause);

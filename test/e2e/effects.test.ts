@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { countingWith, effectsPackage, meetingIn } from "../support/effects.ts";
+import { countingWith, effectsPackage, meetingIn, pythonEffectsPackage } from "../support/effects.ts";
 import { resource, TestLab } from "../support/lab.ts";
 import { eventually, fixture, folderWith } from "../support/system.ts";
 
@@ -27,7 +27,7 @@ describe("code that commits and operates", function () {
   const names = async (kind) => (await lab.get(kind)).items.map(({ metadata }) => metadata.name);
 
   before(async () => {
-    await lab.install(fixture("router"), effectsPackage(REACTIONS));
+    await lab.install(fixture("router"), effectsPackage(REACTIONS), pythonEffectsPackage());
     ({ r1, r2 } = await lab.routers({ r1: {}, r2: { spec: { drift: { unowned: "Report" } } } }));
     await lab.apply(
       resource("Pipe", "a", { colour: "red" }),
@@ -121,11 +121,33 @@ describe("code that commits and operates", function () {
   it("checks and syncs devices, re-deploys, and runs other actions", async () => {
     await r2.edit("<system><motd>by hand</motd></system>");
     const seen = await script(`return [
-      operate("compare-config", ["r2"]).isInSync, operate("sync-from", ["r2"]).hasSucceeded,
+      /by hand/.test(operate("compare-config", ["r2"]).texts.r2), operate("check-sync", ["r2"]).isInSync, operate("sync-from", ["r2"]).hasSucceeded,
       reread().configOf("r2", "router").system.motd, operate("check-sync", ["r1", "r2"]).isInSync,
       operate("re-deploy", root.pipe.get("a")).hasSucceeded, operate("check-sync", root.pipe.get("a").checks).isInSync,
       operate("run", root.devices.device.get("r1"), { name: "blink" }).output.said]`);
-    assert.deepEqual(seen, [false, true, "by hand", true, true, true, "/tailf-ncs:devices/device[name='r1']"]);
+    assert.deepEqual(seen, [true, false, true, "by hand", true, true, true, "/tailf-ncs:devices/device[name='r1']"]);
+  });
+
+  it("is Python that commits, and tries again after a conflict", async () => {
+    const bump = (input, env = {}) =>
+      lab.tryYangloom(["action", "run", "bump", "-o", "json", "-i", JSON.stringify(input)], undefined, env);
+    await lab.apply(resource("Counter", "c", { value: 10 }));
+    const meeting = folderWith();
+    const results = await Promise.all(["r1", "r2"].map((device) => bump({ device, meeting })));
+    assert.deepEqual(
+      results.map(({ stdout, stderr }) => stderr || Object.values(JSON.parse(stdout)).sort().join()).sort(),
+      ["1,floor 11", "2,floor 12"],
+    );
+    assert.match((await bump({ device: "r1" }, ann)).stderr, /may not patch counters\/c/);
+    assert.equal((await lab.get("counter/c")).spec.value, 12);
+  });
+
+  it("is Python that calls check_sync, and reads a device's state", async () => {
+    const inspect = async () =>
+      JSON.parse(await lab.yangloom("action", "run", "/devices/device[name='r2']/inspect", "-o", "json"));
+    assert.equal((await inspect()).sync, "in-sync");
+    await r2.edit("<system><motd>again</motd></system>");
+    assert.deepEqual(await inspect(), { sync: "out-of-sync", motd: "again" });
   });
 
   it("commits from a post-action, also to its own service", async () => {
