@@ -178,9 +178,10 @@ rules:
   - apiGroups: [authorization.k8s.io]
     resources: [subjectaccessreviews]
     verbs: [create]
+  # Packages' code commits through the operator, which first asks whether the requester may.
   - apiGroups: [services.yangloom.io]
     resources: ["*"]
-    verbs: [get, list, watch, patch]
+    verbs: [get, list, watch, patch, create, update, delete]
   - apiGroups: [apiextensions.k8s.io]
     resources: [customresourcedefinitions]
     verbs: [list, watch, create, patch, delete]
@@ -451,6 +452,8 @@ spec:
         app.kubernetes.io/name: yangloom
     spec:
       serviceAccountName: yangloom-operator
+      # So that the pod has a first process which collects those of Python that outlive their parent.
+      shareProcessNamespace: true
       terminationGracePeriodSeconds: 30
       securityContext:
         runAsNonRoot: true
@@ -481,6 +484,9 @@ spec:
             - --health-address=:8081
             - --webhook-address=:9443
             - --webhook-service=yangloom-webhook
+          volumeMounts:
+            - mountPath: /tmp
+              name: scratch
           ports:
             - { name: http, containerPort: 8081 }
             - { name: webhook, containerPort: 9443 }
@@ -503,6 +509,10 @@ spec:
             requests:
               cpu: 100m
               memory: 256Mi
+      volumes:
+        - emptyDir:
+            sizeLimit: 2Gi
+          name: scratch
 
 ---
 # Source: yangloom/templates/workers.yaml

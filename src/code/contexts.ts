@@ -48,7 +48,7 @@ export function contextIn(world: World, log: Log): Context<AnyModel> {
 export interface Outside {
   readonly ask: Ask;
   /** One that has read nothing yet. */
-  worldNow(): World;
+  newWorld(): World;
 }
 
 function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: World, log: Log): CodeCommit {
@@ -71,13 +71,13 @@ function writtenBy(write: (context: CommitContext<AnyModel>) => unknown, world: 
 }
 
 export function effectsContext(
-  { ask, worldNow }: Outside,
+  { ask, newWorld }: Outside,
   log: Log,
 ): Pick<EventContext<AnyModel>, "commit" | "dryRun" | "operate" | "record" | "reread"> {
   return {
     commit: (write, { label, comment, noNetworking } = {}) =>
-      void ask("commit", { ...writtenBy(write, worldNow(), log), label, comment, noNetworking }),
-    dryRun: (write) => ask("commit", { ...writtenBy(write, worldNow(), log), isDryRun: true }).changes ?? {},
+      void ask("commit", { ...writtenBy(write, newWorld(), log), label, comment, noNetworking }),
+    dryRun: (write) => ask("commit", { ...writtenBy(write, newWorld(), log), isDryRun: true }).changes ?? {},
     operate: (operation, target, input = {}) =>
       ask("operate", {
         operation,
@@ -86,7 +86,7 @@ export function effectsContext(
       }),
     record(node, write) {
       const cursor = cursorOf(node);
-      const tree = Draft.of(worldNow().catalog.schema.root);
+      const tree = Draft.of(newWorld().catalog.schema.root);
       const draftAt = ({ parent, schema, key }: Cursor): Draft =>
         parent ? draftAt(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : tree;
       if (cursor.data.schema.schema !== tree.schema.schema)
@@ -94,7 +94,7 @@ export function effectsContext(
       write(writerOf(draftAt(cursor), "state") as never);
       ask("record", storeEdit(tree.toEdit()));
     },
-    reread: () => contextIn(worldNow(), log),
+    reread: () => contextIn(newWorld(), log),
   };
 }
 
