@@ -27,8 +27,12 @@ export class Statuses {
   record(namespace: string, recording: Recording): Promise<unknown> {
     const key = keyIn(namespace, recording.instance.name);
     return this.#turns.take(key, async () => {
+      const { kind, name } = recording.instance;
       const resource =
-        this.#cache.get(key) ?? fail(undefined, "not-found", `the ${this.#cache.type.kind} ${key} has gone`);
+        this.#cache.get(key) ??
+        (kind.stateOf
+          ? await this.#cache.create({ metadata: { namespace, name }, spec: {} })
+          : fail(undefined, "not-found", `the ${kind.name} ${key} has gone`));
       const { metadata, status } = resource;
       const fields = Object.entries(statusAfter(recording, status));
       const filled = fields.filter(([, value]) => Object.keys(value).length > 0);

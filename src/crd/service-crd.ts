@@ -115,7 +115,7 @@ function columnsOf(kind: Kind, catalog: Catalog): Column[] {
 export function serviceCrd(kind: Kind, catalog: Catalog) {
   const description =
     (!kind.settings && describe(kind.schema)) ||
-    `${kind.servicepoint ? "A service" : "Data"} of the package ${kind.package.name}.`;
+    `${kind.servicepoint ? "A service" : kind.stateOf ? "The operational data" : "Data"} of the package ${kind.package.name}.`;
   const build = (depth: number) =>
     customResourceDefinition({
       group: SERVICE_GROUP,

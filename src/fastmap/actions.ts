@@ -40,7 +40,8 @@ function allActions(catalog: Catalog): readonly ModelAction[] {
       const content = catalog.packageOf(schema.module);
       const point = schema.extension("tailf-common:actionpoint")?.argument ?? schema.name;
       const settings = catalog.kinds.find(
-        (each) => schema.kind === "action" && each.schema === schema.parent && each.package === content,
+        (each) =>
+          schema.kind === "action" && each.schema === schema.parent && !each.stateOf && each.package === content,
       );
       return content ? { schema, point, package: content, kind: outer ?? settings } : [];
     });

@@ -5,6 +5,7 @@ import { formatPath, nodeAt, type Path, schemaById } from "../data/path.ts";
 import {
   asTree,
   type Branch,
+  branch,
   childrenOf,
   type DataNode,
   hasDataChildren,
@@ -14,13 +15,13 @@ import {
   withChildren,
 } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
-import type { Kind } from "../package/kinds.ts";
+import { ancestorsOf, type Kind } from "../package/kinds.ts";
 import { Draft } from "../template/draft.ts";
 import { fail } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
 import { isBuiltIn } from "../yang/modules/shelves.ts";
-import type { InteriorSchema } from "../yang/node.ts";
+import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { loadEdit, type StoredEdit } from "./intent.ts";
 import type { PlanEntry } from "./member.ts";
@@ -119,13 +120,26 @@ export function recordingsIn(
     return isThere ? { ...home, draft: () => home.draft().enter(schema, key) } : undefined;
   };
 
+  /** State that lies in no kind goes to the one resource of its module's own, which need not exist yet. */
+  const freeDraftAt = (node: SchemaNode): Draft | undefined => {
+    const [kind, above] = [catalog.stateKindOf(node), ancestorsOf(node)];
+    if (!kind || !above.every(({ isStructural }) => isStructural)) return undefined;
+    const instance = [...drafts.keys()].find((each) => each.kind === kind) ??
+      inventory.instance(kind, "") ?? { kind, name: "state", parentKeys: [], key: "", position: 0, data: branch(root) };
+    drafts.set(instance, drafts.get(instance) ?? Draft.of(root));
+    return above.reduce((draft, schema) => draft.enter(schema), drafts.get(instance) as Draft);
+  };
+
   const visit = (place: Place): void => {
     for (const id of keysIn(place.config, place.marks)) {
       const [schema, path] = [schemaById(place.schema, id), [...place.path, id]];
       const [node, marks] = [childrenOf(place.config).get(id), place.marks?.children.get(id)];
       if (!schema.isConfig) {
-        const { draft } = place.home ?? refuse("not-found", path, "no resource has the node that it lies in");
-        draft().add({
+        const draft =
+          place.home?.draft() ??
+          freeDraftAt(schema) ??
+          refuse("not-found", path, "no resource has the node that it lies in");
+        draft.add({
           config: { kind: "branch", schema: place.schema, children: new Map(node && [[id, node]]) },
           marks: { children: new Map(marks && [[id, marks]]) },
         });

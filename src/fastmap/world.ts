@@ -216,9 +216,13 @@ export class World implements Surroundings {
 
   /** What the status of its resource has for a `config false` node. The rest is left to the tree. */
   protected operational(parent: Cursor, schema: SchemaNode, key?: string): [string, DataNode][] | undefined {
-    const home = parent.schema.isConfig && !childrenOf(parent.data).has(schema.id) ? this.homeOf(parent) : undefined;
-    if (!home) return undefined;
-    const { kind, address, top } = home;
+    if (!parent.schema.isConfig || childrenOf(parent.data).has(schema.id)) return undefined;
+    const { kind, address, top } = this.homeOf(parent) ?? {
+      kind: this.catalog.stateKindOf(schema),
+      address: "",
+      top: parent.root,
+    };
+    if (!kind) return undefined;
     const id = readOfInstance(kind.name, address);
     const tree =
       this.#operational.get(id) ??

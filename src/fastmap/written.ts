@@ -29,6 +29,15 @@ function checkMarks({ config: { schema: root }, marks }: Edit, catalog: Catalog)
   }
 }
 
+/** A service is rendered again whenever what it has read changes, so a kicker that asks for that is met as it stands. */
+function checkKickers(kickers: DataNode): void {
+  for (const [id, kicker] of childrenOf(childrenOf(kickers).get("tailf-kicker:data-kicker"))) {
+    const action = childrenOf(kicker).get("tailf-kicker:action-name");
+    if (action?.kind !== "leaf" || action.value !== "reactive-re-deploy")
+      refuse(`a service cannot create the kicker "${id}", which is no reactive-re-deploy; apply a Kicker`);
+  }
+}
+
 /** Adds the services and data in a node to `found`, and gives what is left of it. */
 function gather(
   node: DataNode,
@@ -39,6 +48,7 @@ function gather(
 ): DataNode | undefined {
   if (node.kind === "leaf") return node;
   if (isMountPoint(node.schema)) return undefined;
+  if (node.schema.id === "tailf-kicker:kickers") return void checkKickers(node);
   const kind = node.kind === "branch" ? catalog.kindAt(node.schema) : undefined;
   if (kind?.servicepoint) return void found.push({ kind, parentKeys, key, data: node as Branch });
 

@@ -195,13 +195,15 @@ export class Deployment {
     return { state: recorded && kind ? stateUnder(recorded, state, kind) : state, recorded, plan };
   }
 
-  /** Stores operational data on the resources that it lies in. The renders of the next deployment see it. */
-  record(namespace: string, state: StoredEdit): void {
-    const changed = recordingsIn(state, this.#catalog, this.#inventoryOf(namespace)).map((recording) => {
+  /** Stores operational data on the resources that it lies in, and gives those. The renders of the next deployment see it. */
+  record(namespace: string, state: StoredEdit): Instance[] {
+    const recordings = recordingsIn(state, this.#catalog, this.#inventoryOf(namespace));
+    const changed = recordings.map((recording) => {
       const name = nameIn(namespace, recording.instance);
       return [name, statusAfter(recording, this.operationalOf(name)).recorded] as const;
     });
     for (const [name, recorded] of changed) this.#recorded.set(name, recorded);
+    return recordings.map(({ instance }) => instance);
   }
 
   /** As `Kind/name` sees it, or with none from the top. */

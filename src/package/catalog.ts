@@ -32,10 +32,14 @@ export function compileServices(packages: readonly Package[], strict = false): S
     lazyShelf(() => neds.flatMap((ned) => [...modelsOf(ned), ...importsOf(ned)])),
   ];
   const models = services.flatMap(modelsOf);
-  // Templates and devices need it even where no model imports it.
-  const ncs =
-    shelfOfSources(models)("tailf-ncs").length > 0 ? [] : builtInShelf("tailf-ncs").map(({ source }) => source);
-  return new Schema([...models, ...ncs], { shelves, strict });
+  // Templates and code need these even where no model imports them.
+  const writesKickers = services.some(({ files }) =>
+    [...files.values()].some(({ text }) => /data[-_]kicker/.test(text)),
+  );
+  const builtIn = ["tailf-ncs", ...(writesKickers ? ["tailf-kicker"] : [])]
+    .filter((name) => shelfOfSources(models)(name).length === 0)
+    .flatMap((name) => builtInShelf(name).map(({ source }) => source));
+  return new Schema([...models, ...builtIn], { shelves, strict });
 }
 
 /** A set of packages, ready for use. `checkPackages` finds their faults. */
@@ -116,6 +120,11 @@ export class Catalog {
   /** The kind whose resources hold this node, if the node is where one begins. */
   kindAt(node: SchemaNode): Kind | undefined {
     return this.#boundaries.get(node);
+  }
+
+  /** For a `config false` node that lies in no other kind. */
+  stateKindOf({ module }: SchemaNode): Kind | undefined {
+    return this.kinds.find(({ stateOf }) => stateOf === module);
   }
 
   templateOf({ servicepoint }: Kind, callback: Callback): Template | undefined {

@@ -3,7 +3,7 @@ import type { Module } from "../yang/modules/module-set.ts";
 import type { InteriorSchema, LeafSchema, SchemaNode } from "../yang/node.ts";
 import type { Statement } from "../yang/parse/statement.ts";
 import type { Schema } from "../yang/schema.ts";
-import type { Package } from "./package.ts";
+import { bringsCode, type Package } from "./package.ts";
 
 /** A part of the service model that is a Kubernetes kind of its own. */
 export interface Kind {
@@ -15,13 +15,17 @@ export interface Kind {
   readonly servicepoint: Statement | undefined;
   /** Where a kind is only the loose leaves of a container without presence, those leaves. */
   readonly settings: readonly SchemaNode[] | undefined;
+  /** For the kind that has no configuration, and whose status has the state that a module keeps outside any other kind. */
+  readonly stateOf?: Module;
   /** The keys of the lists above it, by the fields of `spec` that give them. */
   readonly parentKeys: ReadonlyMap<string, LeafSchema>;
   /** For a list that is ordered-by user, the field of `spec` that orders its resources. */
   readonly positionField: string | undefined;
 }
 
-type Candidate = Pick<Kind, "package" | "schema" | "servicepoint" | "settings"> & { readonly module: Module };
+type Candidate = Pick<Kind, "package" | "schema" | "servicepoint" | "settings" | "stateOf"> & {
+  readonly module: Module;
+};
 
 /** Those of yangloom.io. Were one a package's too, `kubectl get devices` and `kubectl delete` could mean that one. */
 export const OWN_KIND_NAMES =
@@ -64,7 +68,7 @@ function named(candidates: readonly Candidate[]): Kind[] {
     .toSorted((a, b) => Number(!a.servicepoint) - Number(!b.servicepoint))
     .map(({ module, ...candidate }) => {
       const { schema } = candidate;
-      const own = schema.module === module ? schema.name : `${module.name}-settings`;
+      const own = schema.module === module ? schema.name : `${module.name}-${candidate.stateOf ? "state" : "settings"}`;
       const qualifiers = [module.name, ...ancestorsOf(schema).map(({ name }) => name)];
       let name = pascalCase(own);
       const claim = (): string => `${candidate.package.name}/${pluralOf(name)}`;
@@ -82,9 +86,12 @@ function named(candidates: readonly Candidate[]): Kind[] {
     });
 }
 
+const isStoredState = (node: SchemaNode): boolean =>
+  !node.isConfig && (hasDataChildren(node) || !("members" in node)) && !node.extension("tailf-common:callpoint");
+
 /** A kind for each servicepoint, and for each outermost list and presence container that is not in a service. */
 export function findKinds(schema: Schema, packageOf: (module: Module) => Package | undefined): Kind[] {
-  const candidates: Candidate[] = [];
+  const [candidates, withState] = [[] as Candidate[], new Set<Module>()];
   const visit = (parent: InteriorSchema, nodes: readonly SchemaNode[], isInKind: boolean): void => {
     const config = nodes.filter(
       (node) => node.isConfig && (packageOf(node.module) || node.module.name === "tailf-ncs"),
@@ -97,6 +104,8 @@ export function findKinds(schema: Schema, packageOf: (module: Module) => Package
         candidates.push({ package: owner, schema: node, module: node.module, servicepoint, settings: undefined });
       visit(node, node.nodes, isInKind || isKind);
     }
+    if (!isInKind && [...ancestorsOf(parent), parent].every(({ isStructural }) => isStructural))
+      for (const node of nodes.filter(isStoredState)) withState.add(node.module);
     const loose = isInKind ? [] : config.filter((node) => !("members" in node));
     for (const module of new Set(loose.map((node) => node.module))) {
       const owner = packageOf(module);
@@ -112,5 +121,17 @@ export function findKinds(schema: Schema, packageOf: (module: Module) => Package
     modules.flatMap((module) => schema.root.nodesOf(module)),
     false,
   );
+  for (const module of withState) {
+    const owner = packageOf(module);
+    if (owner && bringsCode(owner))
+      candidates.push({
+        package: owner,
+        schema: schema.root,
+        module,
+        servicepoint: undefined,
+        settings: [],
+        stateOf: module,
+      });
+  }
   return named(candidates);
 }

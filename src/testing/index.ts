@@ -16,9 +16,10 @@ import { changesIn } from "../fastmap/format-change.ts";
 import type { LiveWorld } from "../fastmap/live-world.ts";
 import { providerAt, readProvided } from "../fastmap/providers.ts";
 import type { Rendering } from "../fastmap/render.ts";
-import { keyIn } from "../kube/resource.ts";
+import { serviceType } from "../kube/kinds/service.ts";
+import { apiVersionOf, keyIn } from "../kube/resource.ts";
 import type { Deployment } from "../manifests/deployment.ts";
-import { manifestsIn } from "../manifests/read.ts";
+import { asWritten, manifestsIn } from "../manifests/read.ts";
 import { reportObstacles, upgraded } from "../manifests/upgraded.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
@@ -92,8 +93,15 @@ export class TestNetwork {
       changesIn((await planStep({ resources, edits }, this.#deployment, this.#ground)).plans),
     record: (state) =>
       this.#commit((resources) => {
-        this.#deployment?.record("default", state);
-        return { resources };
+        const made = (this.#deployment?.record("default", state) ?? []).map(({ kind, name }) => {
+          const manifest = {
+            apiVersion: apiVersionOf(serviceType(kind.name, kind.plural)),
+            kind: kind.name,
+            metadata: { name },
+          };
+          return [`${kind.name}/${name}`, resources.get(`${kind.name}/${name}`) ?? asWritten(manifest)] as const;
+        });
+        return { resources: new Map([...resources, ...made]) };
       }),
     followUp: () => this.#followUp(),
     run: (name, input, depth) => this.#act({ ...requestWith(this.liveStatus), name, input, depth }),

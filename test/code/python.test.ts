@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { TestNetwork } from "../../src/testing/index.ts";
-import { metadataText, PYTHON_MAIN, pythonPackage, SERVICE_LEAVES } from "../support/code.ts";
+import { metadataText, PYTHON_MAIN, pythonPackage, reactivePackage, SERVICE_LEAVES } from "../support/code.ts";
 import { resource } from "../support/lab.ts";
 import { eventually, fileWith, fixture, folderWith, run, YANGLOOM } from "../support/system.ts";
 
@@ -123,6 +123,21 @@ class Guard(ncs.cdb.TwoPhaseSubscriber):
       "info: 3 r:tunnel{t} None None, 4 r:tunnel{t}/note a b",
       "info: 2 r:tunnel{t} None None",
     ]);
+  });
+
+  it("is reactive: an action writes state that is in no resource, and the service that asked for a kicker goes on", async () => {
+    const network = await networkWith(reactivePackage());
+    await network.apply(resource("Waiter", "one", {}), resource("Waiter", "two", {}));
+    assert.deepEqual(network.config("r1"), {});
+    for (const name of ["one", "two"]) await network.run("answer", { target: `Waiter/${name}` });
+    assert.deepEqual(network.config("r1")["router:tunnel"], [
+      { name: "one", number: 1 },
+      { name: "two", number: 2 },
+    ]);
+    await assert.rejects(
+      network.apply(resource("Waiter", "odd", { action: "answer" })),
+      /kicker "odd", which is no reactive-re-deploy/,
+    );
   });
 
   it("imports from a package that it requires, and reads its own files", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { reactivePackage } from "../support/code.ts";
 import { countingWith, effectsPackage, meetingIn, pythonEffectsPackage } from "../support/effects.ts";
 import { resource, TestLab } from "../support/lab.ts";
 import { eventually, fixture, folderWith } from "../support/system.ts";
@@ -27,7 +28,7 @@ describe("code that commits and operates", function () {
   const names = async (kind) => (await lab.get(kind)).items.map(({ metadata }) => metadata.name);
 
   before(async () => {
-    await lab.install(fixture("router"), effectsPackage(REACTIONS), pythonEffectsPackage());
+    await lab.install(fixture("router"), effectsPackage(REACTIONS), pythonEffectsPackage(), reactivePackage());
     ({ r1, r2 } = await lab.routers({ r1: {}, r2: { spec: { drift: { unowned: "Report" } } } }));
     await lab.apply(
       resource("Pipe", "a", { colour: "red" }),
@@ -148,6 +149,15 @@ describe("code that commits and operates", function () {
     assert.equal((await inspect()).sync, "in-sync");
     await r2.edit("<system><motd>again</motd></system>");
     assert.deepEqual(await inspect(), { sync: "out-of-sync", motd: "again" });
+  });
+
+  it("is Python that records state which lies in no resource, for a service that waits for it", async () => {
+    await lab.apply(resource("Waiter", "late", { device: "r2" }));
+    await lab.ready("waiter/late");
+    await lab.yangloom("action", "run", "answer", "waiter/late");
+    await eventually(() => assert.ok(r2.lines().includes("tunnel[late]/number=1"), r2.lines().join()));
+    const { status } = await lab.get("reactivestate/state");
+    assert.deepEqual(status.recorded, { "reactive:answers": { answer: [{ name: "late", number: 1 }] } });
   });
 
   it("commits from a post-action, also to its own service", async () => {

@@ -38,3 +38,33 @@ export const pythonPackage = (yang, classes, setup, files = {}, name = "p") =>
     },
     name,
   );
+
+/** A Waiter configures its device once its action `answer` has given it a number. */
+export const reactivePackage = () =>
+  pythonPackage(
+    "",
+    `class Waiter(ncs.application.Service):
+ @ncs.application.Service.create
+ def cb_create(self, tctx, root, service, proplist):
+  kicker = root.kicker__kickers.data_kicker.create(service.name)
+  kicker.monitor, kicker.kick_node, kicker.action_name = "/answers/answer", service._path, service.action
+  if service.name in root.answers.answer:
+   root.devices.device[service.device].config.tunnel.create(service.name).number = root.answers.answer[service.name].number
+class Answer(ncs.dp.Action):
+ @ncs.dp.Action.action
+ def cb_action(self, uinfo, name, kp, input, output):
+  with ncs.maapi.single_write_trans("admin", "python", db=ncs.OPERATIONAL) as trans:
+   answers = ncs.maagic.get_root(trans).answers.answer
+   answers.create(kp[0][0]).number = len(answers) + 1
+   trans.apply()`,
+    'self.register_service("waiter", Waiter); self.register_action("answer", Answer)',
+    {
+      "src/yang/m.yang": moduleText(
+        `import tailf-ncs { prefix ncs; }
+        list waiter { ncs:servicepoint waiter; ${SERVICE_LEAVES} leaf action { type string; default reactive-re-deploy; } action answer; }
+        container answers { list answer { config false; key name; leaf name { type string; } leaf number { type uint8; } } }`,
+        "reactive",
+      ),
+    },
+    "reactive",
+  );

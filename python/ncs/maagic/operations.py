@@ -34,7 +34,7 @@ class Operation:
         if not has_succeeded:
             raise line.failure("action-failed", message)
         return (
-            SimpleNamespace(diff=None if is_in_sync else message)
+            SimpleNamespace(diff=None if is_in_sync else answer["texts"][self._steps[2]])
             if self._is_of_device
             else SimpleNamespace(in_sync=is_in_sync)
         )
