@@ -44,6 +44,8 @@ def await_end(worker: int) -> "int | None":
 def main() -> None:
     if sys.version_info < (3, 10):  # noqa: UP036
         return report("no-python", f"Python packages need Python 3.10 or later, not {sys.version.split()[0]}")
+    # A signal to the whole group of the operator or the command must leave it time to clean up.
+    os.setsid()
     folder = os.path.realpath(tempfile.mkdtemp(prefix="yangloom-python-"))
     worker = os.fork()
     if worker == 0:

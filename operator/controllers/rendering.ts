@@ -7,7 +7,7 @@ import type { Memory } from "../../src/fastmap/member.ts";
 import type { Modification, ModificationCallback, RenderOptions, ServiceOperation } from "../../src/fastmap/render.ts";
 import { isOwnFault, validateInstance } from "../../src/fastmap/rules.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
-import { READ_OF_UNKNOWN, readOfInstance, World } from "../../src/fastmap/world.ts";
+import { READ_OF_UNKNOWN, readOfInstance, World, worldAfter } from "../../src/fastmap/world.ts";
 import { priorityOf } from "../../src/kube/annotations.ts";
 import { type DeviceConfig, type IntentFields, isSettled, wantedIntent } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
@@ -83,12 +83,13 @@ async function intentsOf(
   const [intents, runner] = [new Map<string, IntentFields>(), Runner.of(world.catalog)];
   const priority = operation === "delete" ? 0 : priorityOf(service.metadata);
   const hasModifications = await runner.hasModifications(world.instance, options);
-  const modify = async (callback: ModificationCallback, memory: Memory = {}): Promise<Modification> =>
-    hasModifications ? runner.modify(world, callback, operation, memory, options) : { edits: new Map(), memory };
-  const before = await modify("pre-modification", progress.memory);
+  const modify = async (seen: World, callback: ModificationCallback, memory: Memory = {}): Promise<Modification> =>
+    hasModifications ? runner.modify(seen, callback, operation, memory, options) : { edits: new Map(), memory };
+  const before = await modify(world, "pre-modification", progress.memory);
+  const prepared = worldAfter(world, before.edits);
   const rendering =
-    operation === "delete" ? undefined : await runner.render(world, { ...progress, memory: before.memory }, options);
-  const after = await modify("post-modification", (rendering ?? before).memory);
+    operation === "delete" ? undefined : await runner.render(prepared, { ...progress, memory: before.memory }, options);
+  const after = await modify(worldAfter(prepared, rendering?.edits), "post-modification", (rendering ?? before).memory);
   for (const [device, edit] of rendering?.edits ?? []) {
     const stored = storeEdit(edit);
     if (!isEmptyEdit(stored)) intents.set(device, { ...stored, ...(priority && { priority }) });

@@ -33,6 +33,8 @@ class Order:
     top: FrameType | None = None
     # Where those that are still unanswered were made.
     told: list[callers.Callers] = field(default_factory=list)
+    # The threads that were there before it. They work for themselves, and not for this callback.
+    strangers: set[threading.Thread] = field(default_factory=lambda: set(threading.enumerate()[1:]))
     entries_made: int = 0
     # For each region of the tree, a token that stands for as long as nothing is written there.
     unchanged: dict[str, object] = field(default_factory=dict)
@@ -89,18 +91,22 @@ def log(level: str, text: str) -> None:
         print(text, file=sys.stderr)
 
 
+def _is_at_work(now: Order) -> bool:
+    return os.getpid() == _owner and not (now.strangers and threading.current_thread() in now.strangers)
+
+
 def failure(code: str, message: str) -> Error:
     error = Error(message, errno_of(code), code)
-    if order and code in LASTING:
+    if order and code in LASTING and _is_at_work(order):
         order.lasting = order.lasting or error
     return error
 
 
 def current(needs_data: bool = False) -> Order:
-    if order is None or os.getpid() != _owner or (needs_data and not order.has_data):
+    if order is None or not _is_at_work(order) or (needs_data and not order.has_data):
         raise failure(
             "unsupported",
-            "ncs reaches data only while a callback of a package runs, in that callback's process; "
+            "ncs reaches data only while a callback of a package runs, and not from an older thread; "
             "for a script or a background worker use yangloom/client, a Kicker or a Schedule",
         )
     return order

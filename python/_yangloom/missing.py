@@ -36,8 +36,10 @@ _ADVICE = {
 MEMBERS = {
     name: advice
     for names, advice in [
-        ("_cs_node", "use _name and _path, or iterate over a node for its children"),
+        ("_cs_node _children", "use _name and _path, or iterate over a node for its children"),
         ("create_daemon register_trans_cb register_trans_validate_cb", "there are no daemons or transaction callbacks"),
+        ("attach2 attach_init", "use attach"),
+        ("pushd popd", "use cd, or whole paths"),
         ("start_trans_in_trans", "open a transaction with ncs.maapi.single_write_trans"),
         ("diff_iterate keypath_diff_iterate", "use ncs.cdb.Subscriber, or a dry run"),
         ("get_object get_objects safe_get_object get_values get_tagvalues", _MAAGIC),
@@ -57,6 +59,17 @@ MEMBERS = {
         ),
         ("no_out_of_sync_check no_revision_drop", "use the Device's drift policy"),
         ("dry_run_xml dry_run_cli_c dry_run_native_reverse", "use dry_run_native or dry_run_cli"),
+    ]
+    for name in names.split()
+}
+
+# What NSO knows of a device and we do not. Code that fell back on a default would configure the device wrongly.
+NODES_OF_DEVICE = {
+    name: advice
+    for names, advice in [
+        ("platform", "use ncs.application.get_ned_id, or the device's `module`"),
+        ("authgroup ssh", "credentials are Secrets, which code does not read"),
+        ("state ned-settings device-profile location service-list services active-settings", "see the Device resource"),
     ]
     for name in names.split()
 }

@@ -144,6 +144,8 @@ def act(given: Arguments) -> None:
         raise Error(order.complaint or f"{method.__qualname__} has returned CONFD_ERR")
     if result == _ncs.DELAYED_RESPONSE:
         refuse("DELAYED_RESPONSE", "fill in the output before returning")
+    # In NSO this is the caller's open transaction, which the caller then commits.
+    transaction.apply()
 
 
 def notify(given: Arguments) -> None:

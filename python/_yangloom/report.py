@@ -70,6 +70,9 @@ def _faults_in(tree: ast.AST, own_modules: set[str], own_names: set[str]) -> Ite
         elif isinstance(each, ast.Attribute) and not dotted and each.attr not in own_names:
             if each.attr in missing.MEMBERS:
                 yield each, missing.describe(each.attr)
+            elif each.attr in ("platform", "authgroup", "ned_settings") and "device" in ast.unparse(each.value):
+                name = each.attr.replace("_", "-")
+                yield each, f"a device's {name} is not supported; {missing.NODES_OF_DEVICE[name]}"
             elif each.attr == "register_fun":
                 yield (
                     each,

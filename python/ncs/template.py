@@ -8,6 +8,10 @@ from ncs import maagic
 from ncs.maapi import Transaction
 
 
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def _literal(text: str) -> str:
     if "'" not in text:
         return f"'{text}'"
@@ -23,10 +27,10 @@ class Variables(list[tuple[str, str]]):
             self.add(name, value)
 
     def add(self, name: str, value: object) -> None:
-        self.append((name, _literal(str(value))))
+        self.append((str(name), _literal(_text(value))))
 
     def add_plain(self, name: str, value: object) -> None:
-        self.append((name, str(value)))
+        self.append((str(name), _text(value)))
 
 
 class Template:

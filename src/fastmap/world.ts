@@ -1,4 +1,5 @@
 import { Cursor, type Surroundings } from "../data/cursor.ts";
+import type { Edit } from "../data/edit.ts";
 import { readJson } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { sortByKey } from "../data/order.ts";
@@ -20,6 +21,7 @@ import { fail } from "../text/diagnostic.ts";
 import type { Location } from "../text/source.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
 import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
+import { applyInTurn } from "./compose.ts";
 import { laidOver, merged } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import type { PoolRequest } from "./pool.ts";
@@ -178,7 +180,8 @@ export class World implements Surroundings {
       if (schema.path === "/tailf-ncs:devices/device") return this.#devices(schema, key);
       if (schema.path === "/tailf-ncs:devices/device-group") return this.#groups(schema, key);
       if (schema.path === REMOTE_NODES) return this.#remoteNodes(schema, key);
-      if (schema.path === "/tailf-ncs:devices/device/capability") return this.#capabilities(schema, parent.key, key);
+      if (/^\/tailf-ncs:devices\/device\/(?:capability|module)$/.test(schema.path))
+        return this.#modules(schema, parent.key, key);
       if (isMountPoint(schema)) return this.#mounted(parent.key, schema.isConfig);
     }
     if (parent.data.schema.kind === "root" && !parent.schema.isConfig)
@@ -272,13 +275,17 @@ export class World implements Surroundings {
     });
   }
 
-  #capabilities(list: InteriorSchema, device: string, only: string | undefined): [string, DataNode][] {
-    return [...nedOfDevice(this, device).schema.modules.byName.values()]
-      .filter(({ namespace }) => namespace === (only ?? namespace))
-      .map(({ namespace: uri, name, revision }) => [
-        uri,
-        readJson(list, { uri, module: name, ...(revision && { revision }) }, { trusted: true, withState: true }).tree,
-      ]);
+  /** `capability` has each by its namespace, and `module` by its name. */
+  #modules(list: InteriorSchema, device: string, only: string | undefined): [string, DataNode][] {
+    return [...nedOfDevice(this, device).schema.modules.byName.values()].flatMap(
+      ({ namespace: uri, name, revision }) => {
+        const [key, json] = [
+          list.name === "module" ? name : uri,
+          { uri, name, module: name, ...(revision && { revision }) },
+        ];
+        return key === (only ?? key) ? [[key, readJson(list, json, { trusted: true, withState: true }).tree]] : [];
+      },
+    );
   }
 
   #remoteNodes(list: InteriorSchema, name: string | undefined): [string, DataNode][] {
@@ -325,4 +332,13 @@ export class World implements Surroundings {
     }
     return kind.schema.kind === "root" ? cursor : cursor.at(data, kind.settings ? joinKey(unused) : key);
   }
+}
+
+/** The same world, in which the devices already have these edits. */
+export function worldAfter(world: World, edits: ReadonlyMap<string, Edit> | undefined): World {
+  if (!edits?.size) return world;
+  const { catalog, inventory, self, reads } = world;
+  const configOf: Inventory["configOf"] = (device, ned) =>
+    applyInTurn(world.configOf(device, ned), [edits.get(device) ?? []].flat());
+  return new World(catalog, { ...inventory, configOf }, self, reads);
 }

@@ -21,9 +21,9 @@ import {
   statusAfter,
 } from "../fastmap/operational.ts";
 import { holderOf } from "../fastmap/pool.ts";
-import type { ModificationCallback, Rendering } from "../fastmap/render.ts";
+import type { Modification, ModificationCallback, Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
-import { type Inventory, readOfInstance, World } from "../fastmap/world.ts";
+import { type Inventory, readOfInstance, World, worldAfter } from "../fastmap/world.ts";
 import { isOn, priorityOf, storedMemoryOf } from "../kube/annotations.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
@@ -98,8 +98,11 @@ export class Deployment {
     const deployment = new Deployment(contents, catalog, diagnostics, options);
     await deployment.#modify("pre-modification", diagnostics);
     await deployment.#deployAll(diagnostics);
-    const hasWritten = await deployment.#modify("post-modification", diagnostics);
-    if (hasWritten && !diagnostics.all.some(isError)) await deployment.#deployAll(diagnostics);
+    const modified = await deployment.#modify("post-modification", diagnostics);
+    if ([...modified.values()].some(({ edits }) => edits.size > 0) && !diagnostics.all.some(isError)) {
+      await deployment.#deployAll(diagnostics);
+      for (const [name, { memory }] of modified) deployment.#keep(name, memory.properties);
+    }
     return deployment;
   }
 
@@ -232,9 +235,8 @@ export class Deployment {
     return [...(this.#isSettled ? [] : this.#contents.contributions), ...this.#contributions.ledgers];
   }
 
-  /** Says whether any has written to a device. */
-  async #modify(callback: ModificationCallback, diagnostics: Diagnostics): Promise<boolean> {
-    let hasWritten = false;
+  async #modify(callback: ModificationCallback, diagnostics: Diagnostics): Promise<Map<string, Modification>> {
+    const modified = new Map<string, Modification>();
     const { previous = this } = this.#options;
     const byName = (deployment: Deployment | undefined) =>
       new Map([...(deployment ? deployment.#contents.instances.values() : [])].map((each) => [nameOf(each), each]));
@@ -252,25 +254,29 @@ export class Deployment {
       )
         continue;
       const { namespace } = written.metadata;
-      const world = new World(home.#catalog, home.#inventoryOf(namespace), instance);
+      const world = worldAfter(
+        new World(home.#catalog, home.#inventoryOf(namespace), instance),
+        this.renderingOf(name)?.edits,
+      );
       const memory = this.#memoryOf(resource);
       const done = await diagnostics.attemptAsync(() =>
         runner.modify(world, callback, operation, memory, this.#running),
       );
       if (!done) continue;
-      const { properties } = done.memory;
-      this.#properties.set(name, properties);
-      const rendering = this.renderingOf(name);
-      if (rendering)
-        this.#renderings.set(name, {
-          ...rendering,
-          memory: { ...rendering.memory, ...(properties && { properties }) },
-        });
+      modified.set(name, done);
+      this.#keep(name, done.memory.properties);
       for (const [device, edit] of done.edits)
         this.#modifications.set(keyIn(namespace, device), [...this.modificationsOn(keyIn(namespace, device)), edit]);
-      hasWritten ||= done.edits.size > 0;
     }
-    return hasWritten;
+    return modified;
+  }
+
+  #keep(name: string, properties: Memory["properties"]): void {
+    this.#properties.set(name, properties);
+    const rendering = this.renderingOf(name);
+    if (!rendering) return;
+    const { properties: _, ...rest } = rendering.memory;
+    this.#renderings.set(name, { ...rendering, memory: { ...rest, ...(properties && { properties }) } });
   }
 
   #memoryOf(resource: WrittenInstance): Memory {

@@ -39,6 +39,7 @@ export function readExport(
   let hasSeenConfig = false;
   const ignore = (parent: InteriorSchema, name: string, qualifier: string, at: () => Location): boolean => {
     if (isImport && parent.path === "/tailf-ncs:devices" && name === "template") return true;
+    if (isImport && parent.module.name === "tailf-kicker") return true;
     const isInServices = parent.path === "/tailf-ncs:services";
     if (isImport && (parent === root || isInServices) && isNsoSetting(name, qualifier)) {
       if (name !== "policy") diagnostics.warn(at(), "not-imported", `${name} is left out`);

@@ -28,12 +28,16 @@ export class Draft {
   readonly path: Path;
   readonly #children: Map<string, DataNode>;
   readonly #marks: Marks;
+  readonly #node: Branch;
+  readonly #parent: Draft | undefined;
 
   static of(root: InteriorSchema): Draft {
     return new Draft(branch(root, new Map()), [], noMarks());
   }
 
-  private constructor(node: Branch, path: Path, marks: Marks) {
+  private constructor(node: Branch, path: Path, marks: Marks, parent?: Draft) {
+    this.#node = node;
+    this.#parent = parent;
     this.schema = node.schema;
     this.path = path;
     this.#children = node.children as Map<string, DataNode>;
@@ -50,7 +54,7 @@ export class Draft {
       node = key === undefined ? branch(schema, new Map()) : entryOf(schema, key);
       this.#put(node, key);
     }
-    return new Draft(node, this.pathTo(schema, key), this.#marks);
+    return new Draft(node, this.pathTo(schema, key), this.#marks, this);
   }
 
   set(schema: Exclude<SchemaNode, InteriorSchema>, value: string): void {
@@ -156,9 +160,15 @@ export class Draft {
     return entries.children as Map<string, DataNode>;
   }
 
+  /** With its first content a container without presence chooses its own case too. */
+  #choose(node: DataNode): void {
+    removeOtherCases(this.#children, node);
+    if (this.#parent && this.schema.isStructural) this.#parent.#choose(this.#node);
+  }
+
   #put(node: DataNode, key: string | undefined): void {
     // An empty container chooses no case.
-    if (!(node.schema instanceof InteriorSchema && node.schema.isStructural)) removeOtherCases(this.#children, node);
+    if (!(node.schema instanceof InteriorSchema && node.schema.isStructural)) this.#choose(node);
     this.#siblings(node.schema, key).set(key ?? node.schema.id, node);
   }
 }

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import { TestNetwork } from "../../src/testing/index.ts";
 import { onRouter, pythonPackage, SERVICE_LEAVES, templateText } from "../support/code.ts";
 import { resource } from "../support/lab.ts";
-import { fixture } from "../support/system.ts";
+import { moduleText } from "../support/models.ts";
+import { fixture, folderWith } from "../support/system.ts";
 
 const YANG = `
 identity medium; identity copper { base medium; }
@@ -102,11 +104,15 @@ describe("maagic", () => {
     ["[each.rank for each in s.hop], [str(key) for key in s.hop.keys()]", `([9, 10], ['{"b c" 9}', '{"b c" 10}'])`],
     ["s.hop['b c', 9].cost, s.hop['{\"b c\" 10}'].cost, ('x', 1) in s.hop", "(2, 1, False)"],
     ["[each.rank for each in s.hop.filter(xpath_expr='cost < 2')]", "[10]"],
-    ["s.hop['b c', 9]._path, s._parent._name, s._parent._parent._path", `('/m:s{one}/hop{"b c" 9}', 's', '/')`],
+    ["s.hop['b c', 9]._path, s._parent._name, s._parent._parent._path", `('/m:s{one}/hop{"b c" 9}', 's', '')`],
     ["c.r__tunnel['t']._path", "'/ncs:devices/device{r1}/config/r:tunnel{t}'"],
     ["ncs.maagic.cd(s, 'hop{\"b c\" 9}/cost'), ncs.maagic.cd(s.extra, '../class')", "(2, 'gold')"],
     ["ncs.maagic.get_node(t, s._path).on, ncs.maagic.get_root(s).s['one'].name", "(False, 'one')"],
     ["hasattr(s, 'nothing'), 'm:colour' in list(s), 'small_number' in dir(s)", "(False, True, True)"],
+    ["s.tag == [9, 10], s.seen == [], s.seen == None, s.tag != None, s.colour < 4", "(True, True, True, True, True)"],
+    ["ncs.maagic.cd(s.hop['b c', 9], '../class'), ncs.maagic.get_node(t, s.extra)['..'].name", "('gold', 'one')"],
+    ["del s.hop['x', 1]\ns.tag.remove(1)\nt.get_elem('/s{one}/tag').as_pyval()", "[9, 10]"],
+    ["s.link.band = 6\ns.band, 'router' in root.devices.device['r1'].module", "(6, True)"],
     ["ncs.maagic.as_pyval(s.hop)[0]", "{'site': 'b c', 'rank': 9, 'cost': 2}"],
     [
       "c.system.mtu, c.system.motd, [each.module for each in root.devices.device['r1'].capability]",
@@ -160,6 +166,11 @@ describe("maagic", () => {
       "gives a template its variables as text",
       `v = ncs.template.Variables([('TEXT', 'first')])\nv.add('TEXT', '''it's "{$X}" <a> & /name''')\nncs.template.Template(s).apply('motd', v)`,
       { system: { ...system, motd: `it's "{$X}" <a> & /name` }, tunnel },
+    ],
+    [
+      "gives a template a boolean as YANG spells it",
+      "ncs.template.Template(s).apply('motd', ncs.template.Variables([('TEXT', s.on)]))",
+      { system: { ...system, motd: "false" }, tunnel },
     ],
     [
       "lets a template read what it has written to the service",
@@ -231,6 +242,11 @@ p = ncs.application.PlanComponent(s, 'self', 'ncs:self')\np.append_state('ncs:in
     ["ncs.maagic.get_root(ncs.maapi.Maapi()).lower.create('l')", /this transaction can only read/],
     [`t.load_config_cmds(ncs.maapi.CONFIG_XML, '${xml}', c._path)`, /give CONFIG_MERGE or CONFIG_REPLACE/],
     [`ncs.maagic.set_values_xml(c, '${xml.replace("<note", '<note operation="delete"')}')`, /only merges or replaces/],
+    ["s.link.delete()", /has no 'delete'/],
+    ["del s.link\n0", /link is a choice/],
+    ["t.shared_create(c._path + '/system/motd')", /is no entry, presence container or empty leaf/],
+    ["hasattr(root.devices.device['r1'], 'platform')", /device\/platform is not supported; use .*get_ned_id/],
+    ["with ncs.maapi.single_write_trans('a', 'b') as w: pass\nw.exists('/s{one}')", /this transaction is finished/],
     ["_ncs.cdb.get(None, '/x')", /_ncs\.cdb\.get is not supported; read with ncs\.maagic/],
     ["t.diff_iterate(print, 0)", /Transaction\.diff_iterate is not supported; use ncs\.cdb\.Subscriber/],
     ["try: ncs.alarm.Alarm()\nexcept Exception: pass\n0", /ncs\.alarm\.Alarm is not supported/],
@@ -240,4 +256,72 @@ p = ncs.application.PlanComponent(s, 'self', 'ncs:self')\np.append_state('ncs:in
     ],
   ])
     it(`refuses ${code.replaceAll("\n", "; ")}`, () => assert.rejects(run(code), message));
+});
+
+describe("maagic, on choices, presence containers and ordered lists", () => {
+  const box = folderWith(
+    {
+      "box.yang": moduleText(
+        `container bgp { presence x; leaf id { type string; } container timers { leaf hold { type uint8; } } }
+        choice address { container fixed { leaf ip { type string; } } leaf other { type string; } }
+        list rule { key name; ordered-by user; leaf name { type string; } }`,
+        "box",
+      ),
+    },
+    "box",
+  );
+  const rules = (names) => [...names].map((name) => ({ name }));
+  let network;
+  const run = async (code) => {
+    await network.apply(resource("S", "one", { code }));
+    return [network.config("r1"), network.status("S/one").memory.properties[""].result];
+  };
+  before(async () => {
+    const packages = [box, pythonPackage(YANG, CLASSES, 'self.register_service("s", S)')];
+    network = new TestNetwork({ packages, baselines: { r1: JSON.stringify({ "box:rule": rules("abc") }) } });
+    await network.apply(resource("Device", "r1", { ned: "box" }));
+  });
+
+  for (const [code, added, read] of [
+    ["c.bgp.id = None\ndel c.bgp.timers.hold\nbool(c.bgp)", {}, "False"],
+    ["c.bgp.create()\nc.bgp.delete()\nc.bgp.id = None\nbool(c.bgp)", {}, "False"],
+    ["c.bgp.id = None\nc.bgp.timers.hold = 1\nbool(c.bgp)", { "box:bgp": { timers: { hold: 1 } } }, "True"],
+    ["c.other = 'o'\nc.fixed.ip = 'i'\nstr(c.address), c.other", { "box:fixed": { ip: "i" } }, "('fixed', None)"],
+    ["c.fixed.ip = 'i'\nc.fixed.ip = None\nc.address", {}, "None"],
+    ["c.other = 'o'\nc.fixed.ip = None\nstr(c.address)", { "box:other": "o" }, "'other'"],
+  ])
+    it(`gives the device ${JSON.stringify(added)} for ${code.replaceAll("\n", "; ")}`, async () =>
+      assert.deepEqual(await run(code), [{ "box:rule": rules("abc"), ...added }, read]));
+
+  it("orders entries as a plain list would, whatever is created, moved and deleted", async () => {
+    const name = fc.constantFrom(..."abcxyz");
+    const step = fc.tuple(
+      fc.constantFrom("create", "create", "delete", "FIRST", "LAST", "BEFORE", "AFTER"),
+      name,
+      name,
+    );
+    const holds = async (steps) => {
+      const [order, lines] = [[..."abc"], []];
+      for (const [verb, own, anchor] of steps) {
+        const isPlaced = verb === "FIRST" || verb === "LAST" || (order.includes(anchor) && anchor !== own);
+        if (verb === "create") {
+          if (!order.includes(own)) order.push(own);
+          lines.push(`c.rule.create('${own}')`);
+        } else if (order.includes(own) && (verb === "delete" || isPlaced)) {
+          order.splice(order.indexOf(own), 1);
+          const at = { FIRST: 0, LAST: order.length, BEFORE: order.indexOf(anchor), AFTER: order.indexOf(anchor) + 1 };
+          if (verb !== "delete") order.splice(at[verb], 0, own);
+          lines.push(
+            verb === "delete" ? `del c.rule['${own}']` : `c.rule.move('${own}', ncs.maapi.MOVE_${verb}, '${anchor}')`,
+          );
+        }
+      }
+      const [config, read] = await run([...lines, "''.join(each.name for each in c.rule)"].join("\n"));
+      assert.deepEqual([config["box:rule"] ?? [], read], [rules(order), `'${order.join("")}'`], lines.join("; "));
+    };
+    await fc.assert(fc.asyncProperty(fc.array(step, { maxLength: 16, size: "max" }), holds), {
+      seed: 1,
+      numRuns: Number(process.env.MUTATIONS ?? 300),
+    });
+  });
 });

@@ -52,9 +52,13 @@ describe("operational data that code records", () => {
     assert.deepEqual(network.status("Line/a").state, { vni: 1 });
   });
 
+  it("goes to a resource of its module's own where it lies in no other", async () => {
+    await step("totals");
+    assert.deepEqual((await network.query("/totals/tests")).rows[0].values, [1]);
+  });
+
   for (const [name, expected] of [
     ["no port", /at \/m:stock\/port\[id='p9'\]\/link: no resource has/],
-    ["no resource", /at \/m:totals: no resource has/],
     ["configuration", /at \/m:line\[name='a'\]\/note: it is configuration/],
   ])
     it(`is refused as a whole where it meets ${name}`, async () => {

@@ -41,6 +41,36 @@ describe("a Python package", () => {
     assert.equal(motd(), "2 /m:s{one} one s False a0");
   });
 
+  it("shows each callback what the one before has written, and keeps the last one's properties", async () => {
+    const classes = `${creating('root.devices.device["r1"].config.tunnel["early"].note = "seen"; return [("a", "b")]')}
+ @ncs.application.Service.pre_modification
+ def cb_pre_modification(self, tctx, op, kp, root, proplist): root.devices.device["r1"].config.tunnel.create("early")
+ @ncs.application.Service.post_modification
+ def cb_post_modification(self, tctx, op, kp, root, proplist):
+  config = root.devices.device["r1"].config
+  config.system.motd = config.tunnel["early"].note
+  return []`;
+    const network = await networkWith(pythonPackage(service(), classes, REGISTER));
+    await network.apply(resource("S", "one", {}));
+    assert.deepEqual([network.config("r1")["router:system"], network.status("S/one").memory], [{ motd: "seen" }, {}]);
+  });
+
+  it("keeps a thread that setup has started out of services' callbacks", async () => {
+    const classes = `import threading
+go, done, said = threading.Event(), threading.Event(), []
+def work():
+ go.wait()
+ try: ncs.maapi.single_read_trans("admin", "python")
+ except Exception as error: said.append(str(error))
+ done.set()
+${creating('go.set(); done.wait(); return [("said", said[0])]')}`;
+    const network = await networkWith(
+      pythonPackage(service(), classes, `${REGISTER}; threading.Thread(target=work).start()`),
+    );
+    await network.apply(resource("S", "one", {}));
+    assert.match(network.status("S/one").memory.properties[""].said, /not from an older thread/);
+  });
+
   it("runs the states of a nano service, by the closest registration", async () => {
     const state = (name) => `ncs:state m:${name} { ncs:create { ncs:nano-callback; } }`;
     const yang = `identity part { base ncs:plan-component-type; } identity made { base ncs:plan-state; } identity used { base ncs:plan-state; }
@@ -72,6 +102,7 @@ describe("a Python package", () => {
 class Count(ncs.dp.Action):
  @ncs.dp.Action.action
  def cb_action(self, uinfo, name, kp, input, output, trans):
+  ncs.maagic.get_root(trans).devices.device["r1"].config.system.location = input.count
   if input.count == 0:
    _ncs.dp.action_seterr(uinfo, "nothing to count")
    return ncs.CONFD_ERR
@@ -93,6 +124,7 @@ class Small(ncs.dp.ValidationPoint):
       row: [{ number: 0 }, { number: 1 }],
     });
     await assert.rejects(network.run("count", { target: "S/one", input: { count: 0 } }), /nothing to count/);
+    assert.equal(network.config("r1")["router:system"].location, "2");
     assert.deepEqual(await network.run("ping"), { said: "ping" });
   });
 

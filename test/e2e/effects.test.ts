@@ -160,6 +160,15 @@ describe("code that commits and operates", function () {
     assert.deepEqual(status.recorded, { "reactive:answers": { answer: [{ name: "late", number: 1 }] } });
   });
 
+  it("is Python whose callbacks each see what the one before has written, and the properties at the delete", async () => {
+    const own = () => r2.lines().filter((line) => /early|after/.test(line) && line.includes("note"));
+    await lab.apply(resource("Stepwise", "s", {}));
+    await lab.ready("stepwise/s");
+    assert.deepEqual(own().sort(), ["tunnel[after]/note=0 before before", "tunnel[early]/note=before"]);
+    await lab.kubectl("delete", "stepwise/s");
+    assert.deepEqual(own(), ["tunnel[after]/note=2 None before"]);
+  });
+
   it("commits from a post-action, also to its own service", async () => {
     await lab.apply(resource("Job", "j", {}));
     await lab.kubectl("wait", "job.services.yangloom.io/j", "--for=jsonpath={.spec.done}=true", "--timeout=60s");

@@ -39,7 +39,7 @@ export const pythonPackage = (yang, classes, setup, files = {}, name = "p") =>
     name,
   );
 
-/** A Waiter configures its device once its action `answer` has given it a number. */
+/** A Waiter configures its device once its action `answer` has given it a number. A Stepwise has all three callbacks. */
 export const reactivePackage = () =>
   pythonPackage(
     "",
@@ -50,6 +50,17 @@ export const reactivePackage = () =>
   kicker.monitor, kicker.kick_node, kicker.action_name = "/answers/answer", service._path, service.action
   if service.name in root.answers.answer:
    root.devices.device[service.device].config.tunnel.create(service.name).number = root.answers.answer[service.name].number
+class Stepwise(ncs.application.Service):
+ @ncs.application.Service.pre_modification
+ def cb_pre_modification(self, tctx, op, kp, root, proplist):
+  root.devices.device["r2"].config.tunnel.create("early")
+  return [("from", "before")]
+ @ncs.application.Service.create
+ def cb_create(self, tctx, root, service, proplist): root.devices.device["r2"].config.tunnel["early"].note = dict(proplist)["from"]
+ @ncs.application.Service.post_modification
+ def cb_post_modification(self, tctx, op, kp, root, proplist):
+  config = root.devices.device["r2"].config
+  config.tunnel.create("after").note = f"{op} {config.tunnel['early'].note} {dict(proplist)['from']}"
 class Answer(ncs.dp.Action):
  @ncs.dp.Action.action
  def cb_action(self, uinfo, name, kp, input, output):
@@ -57,11 +68,12 @@ class Answer(ncs.dp.Action):
    answers = ncs.maagic.get_root(trans).answers.answer
    answers.create(kp[0][0]).number = len(answers) + 1
    trans.apply()`,
-    'self.register_service("waiter", Waiter); self.register_action("answer", Answer)',
+    'self.register_service("waiter", Waiter); self.register_service("stepwise", Stepwise); self.register_action("answer", Answer)',
     {
       "src/yang/m.yang": moduleText(
         `import tailf-ncs { prefix ncs; }
         list waiter { ncs:servicepoint waiter; ${SERVICE_LEAVES} leaf action { type string; default reactive-re-deploy; } action answer; }
+        list stepwise { ncs:servicepoint stepwise; ${SERVICE_LEAVES} }
         container answers { list answer { config false; key name; leaf name { type string; } leaf number { type uint8; } } }`,
         "reactive",
       ),

@@ -58,7 +58,7 @@ const DO = `({ root, target, input, record }) => void {
   clear: () => record(target, (state) => { delete state["last-test"]; state.probe.delete("x"); }),
   link: () => record(root.stock.port.get("p1"), (state) => { state.link = "on"; }),
   "no port": () => record(root, (state) => { state.stock.port.create("p1").link = "on"; state.stock.port.create("p9").link = "on"; }),
-  "no resource": () => record(root, (state) => { state.totals.tests = 1; }),
+  totals: () => record(root, (state) => { state.totals.tests = 1; }),
   configuration: () => record(target, (state) => { delete state.note; }),
 }[input.step]()`;
 

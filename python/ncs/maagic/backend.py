@@ -22,9 +22,12 @@ class Backend:
     def __init__(self, th: int) -> None:
         self.th = th
         self._order = line.current(needs_data=True)
+        self._is_finished = False
         self._neds: dict[str, Schema] = {}
 
     def _require_current(self) -> None:
+        if self._is_finished:
+            raise line.failure("not-found", "this transaction is finished")
         if line.order is not self._order:
             raise line.failure("unsupported", "this transaction or node is from an earlier callback; get a new one")
 

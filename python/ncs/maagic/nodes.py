@@ -9,7 +9,7 @@ from typing import Any
 from _ncs import maapi
 from _ncs.values import HKeypathRef, Step, Value
 from _yangloom import line
-from _yangloom.missing import MEMBERS, refuse
+from _yangloom.missing import MEMBERS, NODES_OF_DEVICE, refuse
 from _yangloom.schema import ROOT, Schema
 from ncs.maagic.backend import Backend, Memory, Steps, region_of
 from ncs.maagic.keypaths import keys_in
@@ -50,7 +50,7 @@ class Node:
 
     @property
     def _path(self) -> str:
-        return str(HKeypathRef(self._keypath()))
+        return "" if self._parent is None else str(HKeypathRef(self._keypath()))
 
     def _keypath(self) -> tuple[Step, ...]:
         return (*self._parent._keypath(), Step(self._schema.prefix, self._name)) if self._parent is not None else ()
@@ -65,7 +65,14 @@ class Node:
     def _below(self) -> Schema:
         return self._backend._ned_root(self._steps[2]) if self._schema.kind == "mount" else self._schema
 
+    def _up(self) -> Node | None:
+        return self._parent
+
     def _child(self, name: str) -> Node | None:
+        if name in (".", ".."):
+            return self if name == "." else self._up()
+        if self._schema.role == "device" and (plain := name.removeprefix("ncs__").replace("_", "-")) in NODES_OF_DEVICE:
+            refuse(f"/devices/device/{plain}", NODES_OF_DEVICE[plain])
         schema = self._below().child(name)
         return _CLASSES[schema.kind](self, schema) if schema else None
 
@@ -74,7 +81,7 @@ class Node:
         if child is None:
             close = get_close_matches(name, [each.python_name for each in self._below().children()], 1)
             raise AttributeError(
-                f"{self._path} has no {name!r}" + "".join(f"; did you mean {each!r}?" for each in close)
+                f"{self._path or '/'} has no {name!r}" + "".join(f"; did you mean {each!r}?" for each in close)
             )
         return child
 
@@ -110,7 +117,7 @@ class Node:
     def __getitem__(self, name: Any) -> Any:
         child = self._child(str(name))
         if child is None:
-            raise KeyError(f"{self._path} has no {name!r}")
+            raise KeyError(f"{self._path or '/'} has no {name!r}")
         return child._read()
 
     def __setitem__(self, name: str, value: Any) -> None:
@@ -195,6 +202,9 @@ class NonEmptyLeaf(Leaf):
 
 
 class ListElement(Container):
+    def _up(self) -> Node | None:
+        return None if self._parent is None else self._parent._parent
+
     def _keypath(self) -> tuple[Step, ...]:
         *above, own = self._parent._keypath() if self._parent is not None else ()
         key = self._steps[-1] if isinstance(self._steps[-1], str) else line.ask("keyOf", self._steps)
@@ -248,7 +258,8 @@ class _Entries(Node):
         return self._find(key) is not None
 
     def __delitem__(self, key: Any) -> None:
-        self._backend._ask("delete", (*self._steps, self._existing(key)))
+        if (found := self._find(key)) is not None:
+            self._backend._ask("delete", (*self._steps, found))
 
     def __len__(self) -> int:
         return int(self._ask("count"))
@@ -308,12 +319,15 @@ class LeafList(_Entries):
     def set_value(self, value: Any) -> None:
         if isinstance(value, (str, bytes)):
             raise MaagicError(f"{self._path} is a leaf-list, and takes a list")
-        values = list(value or ())
+        values = list((value.as_pyval() if isinstance(value, Value) else value) or ())
         self.delete()
         for each in values:
             self.create(each)
 
     _write = set_value
+
+    def __eq__(self, other: object) -> bool:
+        return (other is None or isinstance(other, (list, LeafList))) and self.as_list() == list(other or ())
 
     def __getitem__(self, key: Any) -> Any:
         raise MaagicError(f"{self._path} is a leaf-list; use as_list()")
@@ -330,7 +344,13 @@ class Case(str):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(self._parent, name)
+        return self._parent._required(name)._read()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._parent, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(self._parent, name)
 
 
 class Choice(Node):
@@ -339,13 +359,15 @@ class Choice(Node):
         if name is None or self._parent is None:
             return None
         case = Case(name)
-        case._parent = self._parent
+        vars(case)["_parent"] = self._parent
         return case
 
     _read = get_value
 
     def _ask(self, question: str, *args: object) -> Any:
         raise MaagicError(f"{self._name} is a choice; delete the nodes of its case")
+
+    _tell = _ask
 
 
 class ActionParams(Node):

@@ -23,9 +23,10 @@ def node_at(root: Root, steps: Sequence[str]) -> Node:
 
 def follow(start: Node, path: object, creates: bool = False) -> Node:
     """Raises KeyError where an entry does not exist. With `creates`, the last one is made, and in memory each."""
+    path = (path._path or "/") if isinstance(path, Node) else path
     node, steps = Root(start._backend) if str(path).startswith("/") else start, parse(str(path))
     for index, (name, keys) in enumerate(steps):
-        found = node if name == "." else node._parent if name == ".." else node._child(name)
+        found = node._child(name)
         if found is None or (keys is not None and not isinstance(found, (List, LeafList))):
             raise line.failure("bad-path", f"{path}: {node._path} has no {'list ' if keys else ''}{name!r}")
         node = found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import builtins
+import functools
 from typing import Any
 
 from _ncs.values import Value, braced
@@ -11,6 +12,7 @@ from _ncs.values import Value, braced
 _LARGEST_EXACT = 2**53
 
 
+@functools.total_ordering
 class Enum:
     def __init__(self, string: str, value: int) -> None:
         self.string, self.value = string, value
@@ -27,11 +29,12 @@ class Enum:
         return self.value
 
     def __eq__(self, other: object) -> bool:
-        return (
-            self.value == other
-            if isinstance(other, int)
-            else isinstance(other, (str, Enum)) and self.string == str(other)
-        )
+        if isinstance(other, int):
+            return self.value == other
+        return isinstance(other, (str, Enum, Value)) and self.string == str(other)
+
+    def __lt__(self, other: Enum | int | str) -> bool:
+        return self.string < other if isinstance(other, str) else self.value < int(other)
 
     def __hash__(self) -> int:
         return hash(self.string)
@@ -57,6 +60,9 @@ class Bits:
 
     def __str__(self) -> str:
         return " ".join(name for name, position in self._positions.items() if position in self._set)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, (str, Bits)) and set(str(self).split()) == set(str(other).split())
 
 
 class Empty:

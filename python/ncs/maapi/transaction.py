@@ -13,7 +13,7 @@ from _ncs import maapi as flags_of
 from _yangloom import line
 from _yangloom.missing import refuse, stand_in
 from ncs.maagic.backend import Backend
-from ncs.maagic.nodes import List, ListElement, Node, Root
+from ncs.maagic.nodes import EmptyLeaf, Leaf, LeafList, List, ListElement, Node, PresenceContainer, Root
 from ncs.maagic.paths import follow, keypath_of, node_at
 from ncs.maagic.values import Key, decoded
 from ncs.maapi.parameters import CommitParams
@@ -42,8 +42,7 @@ class Transaction(Backend):
         self.finish()
 
     def finish(self) -> None:
-        if not self._is_attached:
-            self._ask("revert")
+        self._is_finished = not self._is_attached
 
     def _node(self, path: object, creates: bool = False) -> Node:
         try:
@@ -55,7 +54,7 @@ class Transaction(Backend):
         self._here = self._node(path)
 
     def getcwd(self) -> str:
-        return self._here._path
+        return self._here._path or "/"
 
     def exists(self, path: object) -> bool:
         with suppress(KeyError):
@@ -64,8 +63,11 @@ class Transaction(Backend):
 
     def safe_get_elem(self, path: object) -> _ncs.Value | None:
         with suppress(KeyError):
-            value = follow(self._here, path)._ask("get")
-            return None if value is None else _ncs.Value(decoded(value))
+            node = follow(self._here, path)
+            if not isinstance(node, (Leaf, LeafList)):
+                raise line.failure("bad-path", f"{path} is no leaf")
+            value = (node.as_list() or None) if isinstance(node, LeafList) else decoded(node._ask("get"))
+            return None if value is None else _ncs.Value(value)
         return None
 
     def get_elem(self, path: object) -> _ncs.Value:
@@ -94,8 +96,10 @@ class Transaction(Backend):
 
     def safe_create(self, path: object, flags: int = 0) -> None:
         node = self._node(path, creates=True)
-        if not isinstance(node, ListElement):
-            node._ask("create")
+        if isinstance(node, (PresenceContainer, EmptyLeaf)):
+            node.create()
+        elif not isinstance(node, ListElement):
+            raise _ncs.error.Error(f"{path} is no entry, presence container or empty leaf", _ncs.ERR_NOTCREATABLE)
 
     def create(self, path: object) -> None:
         if self.exists(path):
@@ -113,6 +117,8 @@ class Transaction(Backend):
         self._node(from_path)._ask("copy", self.th, self._node(to_path)._steps)
 
     def apply_template(self, name: str, path: object, vars: Any = None, flags: int = 0) -> None:
+        if flags:
+            refuse("apply_template with flags")
         self._node(path)._ask("apply", name, list(vars or ()))
 
     # Whatever a service writes is shared.

@@ -2,7 +2,7 @@ import type { Cursor, Surroundings } from "../../data/cursor.ts";
 import { clears, type Marks, merge, removeOtherCases } from "../../data/edit.ts";
 import { sortByKey } from "../../data/order.ts";
 import { type Path, schemaById } from "../../data/path.ts";
-import { branch, childrenOf, collection, type DataNode, instancesIn, unlessEmpty } from "../../data/tree.ts";
+import { branch, childrenOf, collection, type DataNode, instancesIn, isStructural } from "../../data/tree.ts";
 import { isMountPoint } from "../../yang/compile/references.ts";
 import type { SchemaNode } from "../../yang/node.ts";
 
@@ -12,28 +12,42 @@ export interface Layer {
   readonly marks: Marks | undefined;
 }
 
+/** A draft keeps the containers that have been passed through or emptied again. They mean nothing. */
+const hasContent = (node: DataNode, marks: Marks | undefined): boolean => {
+  if (!isStructural(node)) return marks?.operation !== "nocreate";
+  for (const [key, child] of node.children) if (hasContent(child, marks?.children.get(key))) return true;
+  return false;
+};
+
 /** One level only, so that a read costs the same however much has been written below. */
 function covered(original: DataNode | undefined, { node, marks }: Layer): DataNode | undefined {
   const base = clears(marks) ? undefined : original;
-  if (!base && marks?.operation === "nocreate") return undefined;
-  if (base?.kind !== "branch") return node ?? base;
-  const children = new Map(base.children);
+  const top = base?.kind === "branch" ? base : (node ?? base);
+  if (!base && node && !hasContent(node, marks)) return undefined;
+  if (top?.kind !== "branch") return top;
+  const children = new Map(childrenOf(base));
   for (const [id, below] of marks?.children ?? []) if (clears(below)) children.delete(id);
   for (const [id, child] of childrenOf(node)) {
-    if (!unlessEmpty(child)) continue;
+    if (!hasContent(child, marks?.children.get(id))) continue;
     removeOtherCases(children, child);
-    if (!children.has(id)) children.set(id, child);
+    if (child.kind === "leaf") children.set(id, child);
+    else if (!children.has(id)) children.set(id, { ...child, children: new Map() });
   }
-  return branch(base.schema, children);
+  return branch(top.schema, children);
 }
 
-function coveredEntries(
-  schema: SchemaNode,
-  entries: [string, DataNode][],
-  { node, marks }: Layer,
-): [string, DataNode][] {
-  const all = instancesIn(merge(collection(schema, new Map(entries)), node, marks));
-  return inListOrder(schema, all, ([key]) => key);
+const entryIn = ({ node, marks }: Layer, key: string): Layer => ({
+  node: childrenOf(node).get(key),
+  marks: marks?.children.get(key),
+});
+
+function coveredEntries(schema: SchemaNode, entries: [string, DataNode][], layer: Layer): [string, DataNode][] {
+  const before = new Map(clears(layer.marks) ? [] : entries);
+  const keys = [...childrenOf(merge(collection(schema, before), layer.node, layer.marks)).keys()];
+  return inListOrder(schema, keys, (key) => key).flatMap((key): [string, DataNode][] => {
+    const entry = covered(before.get(key), entryIn(layer, key));
+    return entry ? [[key, entry]] : [];
+  });
 }
 
 /** NSO keeps a list in the order of its keys, unless users order it. */
@@ -64,10 +78,7 @@ export class Overlay implements Surroundings {
       const node =
         key === undefined
           ? covered(found[0]?.[1], layer)
-          : covered(clears(layer.marks) ? undefined : found[0]?.[1], {
-              node: childrenOf(layer.node).get(key),
-              marks: layer.marks?.children.get(key),
-            });
+          : covered(clears(layer.marks) ? undefined : found[0]?.[1], entryIn(layer, key));
       found = node ? [[key ?? "", node]] : [];
     }
     // What is not there is left to the tree, which knows its default.

@@ -111,7 +111,7 @@ export class PythonProgram {
 
   act(action: ModelAction, given: Cursor, user: string): unknown {
     const session = this.#session({ world: this.#host.newWorld(), reach: this.#host });
-    session.open("read");
+    session.open("write");
     const path = [...(given.parent?.path ?? []), action.schema.id];
     const [input, output] = [
       [...path, parametersOf(action, "input").id],

@@ -106,9 +106,12 @@ export class Workspace {
   create(path: Path): void {
     if (isOfDevice(path) && path.length === 3 && this.nodesAt(path)[0]) return;
     const [draft, { schema, key }] = this.#above(path);
+    const isAgain = key !== undefined && schema.isUserOrdered && draft.isDeleted(schema, key);
     draft.requireNoLonger(schema, key);
     if (schema instanceof InteriorSchema) draft.enter(schema, key);
     else draft.set(schema, key ?? "");
+    // An entry that is merely replaced would keep its place.
+    if (isAgain) draft.insert(schema, key, { position: "last" });
   }
 
   set(path: Path, text: string): void {
@@ -119,9 +122,11 @@ export class Workspace {
   }
 
   delete(path: Path): void {
-    const [draft, { schema, key }] = this.#above(path);
+    const [draft, { schema, key }] = this.#above(path, true);
     if (schema instanceof LeafSchema && schema.isKey)
       fail(undefined, "not-writable", `${schema.path} is a key, and goes with its entry`);
+    if (!draft) return;
+    if (key !== undefined) this.#release(path, draft);
     draft.discard(schema, key);
     const isContainer = schema instanceof InteriorSchema && schema.isStructural;
     // On a device it is deleted unseen, since to look would be to depend on it.
@@ -139,6 +144,8 @@ export class Workspace {
     if (!schema.isUserOrdered) fail(undefined, "not-user-ordered", `${schema.path} is not ordered-by user`);
     if (schema instanceof InteriorSchema) this.#draftAt(path);
     else draft.set(schema, key);
+    if (insertion.anchor === key) return;
+    this.#release(path, draft);
     draft.insert(schema, key, insertion);
   }
 
@@ -150,6 +157,19 @@ export class Workspace {
   /** For a template, which writes to the output by itself. */
   requireWritable(): void {
     if (this.mode === "read") fail(undefined, "not-writable", "this transaction can only read");
+  }
+
+  /** An edit keeps only each entry's last place. So before an entry moves or goes, those placed by it get their places anew. */
+  #release(path: Path, draft: Draft): void {
+    const { schema, key } = this.stepsOf(path).at(-1) as Step;
+    const marks = [...(draft.peekMarks([schema.id])?.children.values() ?? [])];
+    if (!schema.isUserOrdered || !marks.some(({ insertion }) => insertion?.anchor === key)) return;
+    const others = this.nodesAt(path.slice(0, -1)).filter((each) => each.key !== key);
+    for (const [index, { key: own }] of others.entries()) {
+      const anchor = others[index - 1]?.key;
+      if (draft.has(schema, own))
+        draft.insert(schema, own, anchor === undefined ? { position: "first" } : { position: "after", anchor });
+    }
   }
 
   #nedRootOf(path: Path): InteriorSchema {
@@ -176,27 +196,36 @@ export class Workspace {
     return nearest === self?.kind && cursor.path.every((step, index) => path[index] === step);
   }
 
-  #above(path: Path): [Draft, Step] {
+  #above(path: Path): [Draft, Step];
+  #above(path: Path, isDeleting: true): [Draft | undefined, Step];
+  #above(path: Path, isDeleting = false): [Draft | undefined, Step] {
     const last = this.stepsOf(path).at(-1) as Step;
     if (isInConfig(path) && path.length === MOUNT_DEPTH)
       fail(undefined, "unsupported", "code cannot delete the whole configuration of a device");
-    return [this.#draftAt(path.slice(0, last.key === undefined ? -1 : -2), path), last];
+    return [this.#enter(path.slice(0, last.key === undefined ? -1 : -2), path, isDeleting), last];
   }
 
-  /** Enters a container or entry, in order to write `target` there. */
-  #draftAt(path: Path, target = path): Draft {
+  #draftAt(path: Path): Draft {
+    return this.#enter(path, path, false) as Draft;
+  }
+
+  /** Enters a container or entry, in order to write `target` there. To delete makes nothing, so it may find no way. */
+  #enter(path: Path, target: Path, isDeleting: boolean): Draft | undefined {
     this.requireWritable();
-    const steps = this.stepsOf(target);
-    const isOnDevice = isInConfig(target);
+    const [steps, isOnDevice] = [this.stepsOf(target), isInConfig(target)];
     let [draft, depth] = [this.#topFor(target, steps), isOnDevice ? MOUNT_DEPTH : 0];
     for (const { schema, key } of steps.slice(isOnDevice ? MOUNT_DEPTH - 1 : 0)) {
       depth += key === undefined ? 1 : 2;
       if (depth > path.length) break;
-      if (key !== undefined && this.mode !== "memory" && !draft.has(schema, key)) {
-        if (!this.nodesAt(path.slice(0, depth))[0])
-          fail(undefined, "not-found", `${schema.path} has no entry ${key.replaceAll("\0", " ")}`);
+      const [isNew, isThere] = [!draft.has(schema, key), () => this.nodesAt(path.slice(0, depth)).length > 0];
+      if (key !== undefined && isNew && this.mode !== "memory") {
+        if (!isThere()) fail(undefined, "not-found", `${schema.path} has no entry ${key.replaceAll("\0", " ")}`);
         // A service that writes in an entry which it has only looked up does not become its owner.
         if (isOnDevice && this.mode === "create") draft.marksOf(schema, key).operation = "nocreate";
+      } else if (schema.kind === "container" && !schema.isStructural) {
+        if (!isDeleting) draft.requireNoLonger(schema);
+        else if (isNew && (isOnDevice ? draft.isDeleted(schema) : !isThere())) return undefined;
+        else if (isNew && isOnDevice) draft.marksOf(schema).operation = "nocreate";
       }
       draft = draft.enter(schema as InteriorSchema, key);
     }
