@@ -1,4 +1,4 @@
-import { dirname, relative } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import { checkPackages } from "../src/package/check.ts";
 import { readPackage } from "../src/package/folder.ts";
 import { Ned } from "../src/package/ned.ts";
@@ -8,12 +8,14 @@ import { checkSchema } from "../src/yang/compile/check.ts";
 import { shelfOfFolder } from "../src/yang/modules/shelves.ts";
 import { Schema } from "../src/yang/schema.ts";
 import { tryCli } from "./cli-properties.ts";
+import { describePackage, packageFoldersIn } from "./corpus/packages.ts";
+import { tryServices } from "./corpus/services.ts";
 
 type Results = Map<string, readonly Diagnostic[]>;
 
 const [folder, ...includes] = process.argv.slice(2);
 if (!folder) {
-  console.error("usage: make corpus DIR=folder [INCLUDE='folder …']");
+  console.error("usage: make corpus DIR=folder [INCLUDE='folder …'] [INPUTS=folder] [ONLY=part-of-a-path]");
   process.exit(2);
 }
 const shelves = includes.map(shelfOfFolder);
@@ -72,15 +74,23 @@ function tryCliNeds(folders: Iterable<string>): void {
   }
 }
 
-const packages = new Set(
-  findFiles(folder, /^package-meta-data\.xml(?:\.in)?$/).map((path) => path.replace(/(?:\/src)?\/[^/]+$/, "")),
-);
-const results = packages.size > 0 ? checkEachPackage([...packages], folder) : checkModels(folder);
-const failed = [...results].filter(([, diagnostics]) => diagnostics.some(isError));
-for (const [name, diagnostics] of failed)
-  console.log(`${relative(folder, name)}\n    ${diagnostics.filter(isError).map(formatDiagnostic)[0]}`);
-const warned = [...results.values()].filter((diagnostics) => diagnostics.length > 0).length - failed.length;
-console.log(
-  `${results.size - failed.length} of ${results.size} ${packages.size > 0 ? "packages" : "files"} compile, ${warned} of them with warnings`,
-);
-tryCliNeds(packages);
+function compileAll(packages: readonly string[], corpus: string): void {
+  const results = packages.length > 0 ? checkEachPackage(packages, corpus) : checkModels(corpus);
+  const failed = [...results].filter(([, diagnostics]) => diagnostics.some(isError));
+  for (const [name, diagnostics] of failed)
+    console.log(`${relative(corpus, name)}\n    ${diagnostics.filter(isError).map(formatDiagnostic)[0]}`);
+  const warned = [...results.values()].filter((diagnostics) => diagnostics.length > 0).length - failed.length;
+  console.log(
+    `${results.size - failed.length} of ${results.size} ${packages.length > 0 ? "packages" : "files"} compile, ${warned} of them with warnings`,
+  );
+}
+
+const { INPUTS: inputs, ONLY: only } = process.env;
+const corpus = resolve(folder);
+const folders = packageFoldersIn(corpus);
+if (!only) {
+  compileAll(folders, corpus);
+  tryCliNeds(folders);
+}
+const packages = folders.flatMap((each) => new Diagnostics().attempt(() => describePackage(each)) ?? []);
+await tryServices({ folder: corpus, packages, include: includes, inputs }, only);
