@@ -1,8 +1,8 @@
 import { basename, join, relative } from "node:path";
 import { formatDiagnostic, InputError, messageOf } from "../../src/text/diagnostic.ts";
 import type { Comparison } from "./compare.ts";
-import { exampleOf } from "./example.ts";
-import { install } from "./installation.ts";
+import { type Example, exampleOf } from "./example.ts";
+import { type Installation, install } from "./installation.ts";
 import type { Found } from "./packages.ts";
 import { Player } from "./player.ts";
 import { filesNamed } from "./scripts.ts";
@@ -40,11 +40,14 @@ function describeComparisons(comparisons: readonly Comparison[]): string {
   return `${counted(values, "value")} in ${counted(comparisons.length, "output")} of NSO, ${partial > 0 ? `${partial} of them one way` : "both ways"}`;
 }
 
-function judge(players: readonly Player[], { mapping }: Found, servicepoints: number): Verdict {
+function judge(players: readonly Player[], { mapping }: Found, { catalog, subject }: Installation): Verdict {
+  const servicepoints = catalog.kinds.filter((kind) => kind.package === subject && kind.servicepoint).length;
   const rendered = new Set(players.flatMap((each) => [...each.rendered]));
   const values = Math.max(0, ...players.map(({ deviceValues }) => deviceValues));
   const comparisons = players.flatMap((each) => each.comparisons);
   const differences = comparisons.flatMap((each) => each.differences);
+  if (rendered.size === 0 && players.some(({ failedActions }) => failedActions.size > 0))
+    return { outcome: "fails", detail: "no service was created" };
   if (rendered.size === 0) return { outcome: "loads", detail: "no input was found for it" };
   if (differences.length > 0)
     return { outcome: "differs", detail: `in ${counted(differences.length, "place")}; ${differences[0]}` };
@@ -56,36 +59,55 @@ function judge(players: readonly Player[], { mapping }: Found, servicepoints: nu
     : { outcome: "renders", detail: `${made}; nothing was compared` };
 }
 
-/** Loads a package, and plays each session of its example on a network of its own. */
+/** Each on a network of its own. Gives the reason where one fails. */
+async function playAll(
+  paths: readonly string[],
+  found: Found,
+  installation: Installation,
+  example: Example,
+): Promise<Player[] | string> {
+  const players: Player[] = [];
+  for (const path of paths) {
+    const typed = readSession(path);
+    const session = found.hasUpgrade ? sessionAfterUpgrade(typed, installation.catalog.schema.root) : typed;
+    // The first is played even so, for what the example loads by itself.
+    if (session.length === 0 && players.length > 0) continue;
+    const player = new Player(installation, example);
+    const failure = await player.play(session).catch(reasonFor);
+    if (failure) return `${basename(path)}: ${failure}`;
+    players.push(player);
+  }
+  return players;
+}
+
+function notesOn(players: readonly Player[], { hasUpgrade }: Found): string[] {
+  const failedActions = new Map(players.flatMap((each) => [...each.failedActions]));
+  return [
+    ...[...failedActions].map(([name, error]) => `the action ${name} failed: ${reasonFor(error)}`),
+    ...(hasUpgrade ? ["its upgrade component was not run"] : []),
+  ];
+}
+
+/** Loads a package, and plays its example. Further inputs never make up for a failure of the example's own. */
 export async function tryService(found: Found, corpus: Corpus): Promise<Verdict> {
   const example = exampleOf(found, corpus.folder, corpus.packages);
   const installation = await install(found, example, corpus.packages, corpus.include).catch(reasonFor);
   if (typeof installation === "string") return { outcome: "does not load", detail: installation };
-  const { catalog, subject } = installation;
-  const further = corpus.inputs ? filesNamed("*.md", join(corpus.inputs, relative(corpus.folder, found.folder))) : [];
-  const players = new Map<string, Player>();
-  for (const path of [...example.sessions, ...further]) {
-    const typed = readSession(path);
-    const session = found.hasUpgrade ? sessionAfterUpgrade(typed, catalog.schema.root) : typed;
-    if (session.length === 0 && players.size > 0) continue;
-    const player = new Player(installation, example);
-    const failure = await player.play(session).catch(reasonFor);
-    if (failure) return { outcome: "fails", detail: `${basename(path)}: ${failure}` };
-    players.set(path, player);
-  }
-  const servicepoints = catalog.kinds.filter((kind) => kind.package === subject && kind.servicepoint).length;
-  const verdict = judge([...players.values()], found, servicepoints);
-  const own = judge(
-    example.sessions.flatMap((path) => players.get(path) ?? []),
-    found,
-    servicepoints,
-  );
-  const failedActions = new Map([...players.values()].flatMap((each) => [...each.failedActions]));
-  const notes = [...failedActions].map(([name, error]) => `the action ${name} failed: ${reasonFor(error)}`);
-  if (found.hasUpgrade) notes.push("its upgrade component was not run");
-  return {
-    outcome: verdict.outcome === "loads" && failedActions.size > 0 ? "fails" : verdict.outcome,
-    detail: [verdict.detail, ...notes].join("; "),
-    ...(own.outcome !== verdict.outcome && { fromInputs: own.outcome === "renders" ? "NSO's output" : "the input" }),
+  const paths = corpus.inputs ? filesNamed("*.md", join(corpus.inputs, relative(corpus.folder, found.folder))) : [];
+  const own = await playAll(example.sessions, found, installation, example);
+  const further = await playAll(paths, found, installation, example);
+  const verdictOn = (players: readonly Player[] | string): Verdict => {
+    if (typeof players === "string") return { outcome: "fails", detail: players };
+    const { outcome, detail } = judge(players, found, installation);
+    return { outcome, detail: [detail, ...notesOn(players, found)].join("; ") };
   };
+  const alone = verdictOn(own);
+  if (paths.length === 0) return alone;
+  if (typeof own === "string") {
+    const { outcome, detail } = verdictOn(further);
+    return { ...alone, detail: `${alone.detail}; with INPUTS instead, not counted, it ${outcome}: ${detail}` };
+  }
+  const verdict = verdictOn(typeof further === "string" ? further : [...own, ...further]);
+  if (verdict.outcome === alone.outcome || verdict.outcome === "fails") return verdict;
+  return { ...verdict, fromInputs: alone.outcome === "renders" ? "NSO's output" : "the input" };
 }
