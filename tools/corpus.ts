@@ -15,7 +15,7 @@ type Results = Map<string, readonly Diagnostic[]>;
 
 const [folder, ...includes] = process.argv.slice(2);
 if (!folder) {
-  console.error("usage: make corpus DIR=folder [INCLUDE='folder …'] [INPUTS=folder] [ONLY=part-of-a-path]");
+  console.error("usage: make corpus DIR=folder [INCLUDE='folder …'] [INPUTS=folder] [ONLY=pattern]");
   process.exit(2);
 }
 const shelves = includes.map(shelfOfFolder);

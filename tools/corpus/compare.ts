@@ -5,6 +5,7 @@ import { findLeaves } from "../../src/data/leaves.ts";
 import { formatPath, nodeAt, type Path } from "../../src/data/path.ts";
 import { type Branch, branch, type DataNode } from "../../src/data/tree.ts";
 import { fail } from "../../src/text/diagnostic.ts";
+import type { SchemaNode } from "../../src/yang/node.ts";
 import { type Sayings, sayingsInChange, sayingsInListing } from "./printed.ts";
 import type { Typed } from "./session.ts";
 import { pathOfTrail, readStatement, wordsIn } from "./statement.ts";
@@ -27,8 +28,15 @@ export function valuesIn(change: Change | undefined): number {
   return [...change.children.values()].reduce((total, each) => total + valuesIn(each), 0);
 }
 
+/** NSO shows no hidden node. A model may say so itself, or by an annotation in another file. */
+function isHidden(node: SchemaNode): boolean {
+  const annotation = new RegExp(`\\[name='${node.name}'\\]"\\s*\\{\\s*tailf:hidden\\s`);
+  const isAnnotated = node.schema.modules.files.some(({ source }) => annotation.test(source.text));
+  return isAnnotated || node.extension("tailf-common:hidden") !== undefined;
+}
+
 function describe(change: Change | undefined, path: Path, at: (path: Path) => string): string[] {
-  if (!change) return [];
+  if (!change || (change.kind === "create" && isHidden(change.after.schema))) return [];
   if (change.kind === "update") return [`${at(path)} is "${change.after.value}", and in NSO "${change.before.value}"`];
   if (change.kind !== "within") return [`${at(path)} is ${change.kind === "create" ? "not" : "only"} in NSO's output`];
   if (change.children.size === 0) return [`${at(path)} is in another order`];

@@ -19,20 +19,20 @@ export interface ExampleDevice {
 /** Stands for a number of devices that a script works out. */
 const UNSTATED_COUNT = 2;
 
-/** The NED of each simulated device, by the name that the simulator gives it. */
+/** The path of the NED of each simulated device, by the name that the simulator gives it. */
 function simulated({ setUp }: Example): Map<string, string> {
   const devices = new Map<string, string>();
   // A script may repeat what the Makefile does.
   const distinct = [...new Map(setUp.map((line) => [line.text, line])).values()];
   const counts = new Map<string, number>();
   const networks = matchesIn(distinct, /(?:create|add-to)-network +(\S+) +(\d+|\$\S+) +([\w-]+)/);
-  for (const [, ned = "", written, prefix = ""] of networks) {
+  for (const [at, ned = "", written, prefix = ""] of networks) {
     const [first, count] = [counts.get(prefix) ?? 0, Number(written) || UNSTATED_COUNT];
-    for (let index = 0; index < count; index++) devices.set(`${prefix}${first + index}`, basename(ned));
+    for (let index = 0; index < count; index++) devices.set(`${prefix}${first + index}`, resolve(at, ned));
     counts.set(prefix, first + count);
   }
-  for (const [, ned = "", name = ""] of matchesIn(distinct, /(?:create|add)-device +(\S+) +([\w-]+)/))
-    devices.set(name, basename(ned));
+  for (const [at, ned = "", name = ""] of matchesIn(distinct, /(?:create|add)-device +(\S+) +([\w-]+)/))
+    devices.set(name, resolve(at, ned));
   return devices;
 }
 
@@ -72,9 +72,9 @@ export function devicesOf(subject: Found, example: Example, all: readonly Found[
   const given = simulated(example);
   return [...(given.size > 0 ? given : declared(example))].map(([name, wanted]) => {
     const { folder } =
-      packageCalled(wanted, example.folder, all) ??
-      packageCalled(wanted, resolve(example.folder, ".."), all) ??
-      fail(undefined, "no-ned", `the corpus has no NED "${wanted}" for ${name}`);
+      all.find((each) => each.folder === wanted) ??
+      packageCalled(basename(wanted), example.folder, all) ??
+      fail(undefined, "no-ned", `the corpus has no NED "${basename(wanted)}" for ${name}`);
     const ned = built.get(folder) ?? withModelsEdited(folder, example);
     built.set(folder, ned);
     return { name: substitute(`=${name};`, renames).slice(1, -1), ned, startUp: startUpOf(name, ned, example) };

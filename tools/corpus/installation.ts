@@ -6,6 +6,7 @@ import { readXml } from "../../src/data/xml/read.ts";
 import { Catalog } from "../../src/package/catalog.ts";
 import { checkServices } from "../../src/package/check.ts";
 import { readPackage } from "../../src/package/folder.ts";
+import { withDistinctKinds } from "../../src/package/kind-clashes.ts";
 import { Ned } from "../../src/package/ned.ts";
 import type { Package } from "../../src/package/package.ts";
 import { InputError, isError } from "../../src/text/diagnostic.ts";
@@ -54,7 +55,7 @@ export async function install(
   const neds =
     devices.length > 0 ? devices.map(({ ned }) => ned) : required.flatMap(({ nedId, folder }) => (nedId ? folder : []));
   const folders = [...services, ...new Set(neds)];
-  const packages = folders.map((folder) => readPackage(folder, include.map(shelfOfFolder)));
+  const packages = withDistinctKinds(folders.map((folder) => readPackage(folder, include.map(shelfOfFolder))));
   const [flaws, catalog] = [checkServices(packages).filter(isError), new Catalog(packages)];
   const errors = flaws.length > 0 ? flaws : (await checkCode(catalog, { log: () => {} })).filter(isError);
   if (errors.length > 0) throw new InputError(errors);

@@ -136,8 +136,13 @@ export class Player {
     }
     this.#configs = configs;
     this.deviceValues = Math.max(this.deviceValues, values);
-    for (const { servicepoint, schema } of catalog.kinds.filter((kind) => kind.package === subject))
-      if (servicepoint && (await this.#network.query(schema.path, { select: ["1"] })).total > 0)
-        this.rendered.add(servicepoint.argument);
+    const stacked = [...this.#applied.keys()]
+      .filter((name) => catalog.kind(name.split("/")[0] ?? "")?.servicepoint)
+      .flatMap((name) => this.#network.status(name).stack);
+    for (const { servicepoint, schema, name, package: owner } of catalog.kinds) {
+      if (!servicepoint || owner !== subject) continue;
+      const { total } = await this.#network.query(schema.path, { select: ["1"] });
+      if (total > 0 || stacked.some((each) => each.startsWith(`${name}/`))) this.rendered.add(servicepoint.argument);
+    }
   }
 }

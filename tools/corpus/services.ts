@@ -16,12 +16,12 @@ function summaryOf(sort: string, verdicts: readonly Verdict[]): string {
   ].join("; ");
 }
 
-/** Prints a line for each service package whose path has `only` in it, and the counts of each sort. */
+/** Prints a line for each service package whose path matches `only`, and the counts of each sort. */
 export async function tryServices(corpus: Corpus, only = ""): Promise<void> {
   const summaries: string[] = [];
   for (const sort of SORTS) {
     const verdicts: Verdict[] = [];
-    for (const found of corpus.packages.filter((each) => each.sort === sort && each.folder.includes(only))) {
+    for (const found of corpus.packages.filter((each) => each.sort === sort && new RegExp(only).test(each.folder))) {
       const verdict = await tryService(found, corpus);
       if (verdicts.push(verdict) === 1) console.log(`\n${sort} services`);
       const help = verdict.fromInputs ? `; ${verdict.fromInputs} is from INPUTS` : "";

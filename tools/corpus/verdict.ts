@@ -25,11 +25,11 @@ export interface Verdict {
   readonly fromInputs?: "the input" | "NSO's output";
 }
 
-/** The first fault in one line: of a traceback, its start and its end. */
+/** The first fault in one line, without its traceback. */
 function reasonFor(error: unknown): string {
   const [first] = error instanceof InputError ? error.diagnostics : [];
-  const lines = (first ? formatDiagnostic(first) : messageOf(error)).trim().split("\n");
-  return [...new Set([lines[0], lines.at(-1)?.trim()])].join(" … ");
+  const [line = ""] = (first ? formatDiagnostic(first) : messageOf(error)).trim().split("\n");
+  return line.replace(/^manifest:\d+:\d+: /, "");
 }
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -103,7 +103,7 @@ export async function tryService(found: Found, corpus: Corpus): Promise<Verdict>
   };
   const alone = verdictOn(own);
   if (paths.length === 0) return alone;
-  if (typeof own === "string") {
+  if (typeof own === "string" || alone.outcome === "differs") {
     const { outcome, detail } = verdictOn(further);
     return { ...alone, detail: `${alone.detail}; with INPUTS instead, not counted, it ${outcome}: ${detail}` };
   }
