@@ -9,7 +9,7 @@ export interface ScriptLine {
   readonly folder: string;
 }
 
-export const joinContinued = (text: string): string[] => text.replace(/\s*\\\r?\n\s*/g, " ").split(/\r?\n/);
+export const joinContinued = (text: string): string[] => text.replace(/\s*\\\r?\n\s*|\u00a0/g, " ").split(/\r?\n/);
 
 const ASSIGNMENT = /^\s*(?:for \(\( *)?(\w+)(?: *[:?]?= +|=)(.*)$/;
 
