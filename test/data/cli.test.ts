@@ -321,7 +321,6 @@ describe("what cannot be sent", () => {
     [port({ description: "a " }), "ios", /space at an end/],
     [port({ description: "x".repeat(3000) }), "ios", /longer than/],
     [{ hostname: "a b" }, "frr", /one plain word/],
-    [rule("deny   any"), "ios", /read back with other values/],
     [rule("end"), "ios", /would take for a command/],
     [rule("hostname x"), "ios", /would take for a command/],
     [{ timers: { dead: 4 } }, "ios", /reads it as \/switch-os:timers\/hello/],
@@ -338,6 +337,11 @@ describe("what cannot be sent", () => {
 
   it("but a question mark can, where the platform has a key for it", () =>
     assert.equal(faultOf({ ...port({ description: "why?" }), banner: { motd: "a\nb?" } }, "ios"), undefined));
+
+  it("but a rule with a run of spaces can, as the rule that the device will show", () => {
+    assert.equal(faultOf(rule("deny   any"), "ios"), undefined);
+    assert.deepEqual(writeJson(tree(rule("deny   any"))), writeJson(known("filter f; deny any")));
+  });
 
   it("a value that is another node's keyword", () => {
     const model = modelWith(

@@ -148,6 +148,10 @@ export const moduleNames =
   (prefix) =>
     prefix ? leaf.schema.modules.find(prefix)?.name : leaf.module.name;
 
+/** A device takes the words of such a key, as of an access list's rule, and not the spaces between them. */
+const withSingleSpaces = (leaf: LeafSchema, text: string): string =>
+  text.includes("  ") && leaf.extension("tailf-common:cli-multi-word-key") ? text.replace(/ {2,}/g, " ") : text;
+
 /** A value's canonical text, which is all that data trees store of it. */
 export function parseValue(
   leaf: LeafSchema,
@@ -157,7 +161,7 @@ export function parseValue(
 ): string | Invalid {
   const faults: Invalid[] = [];
   for (const type of types) {
-    const value = parsePlain(text, type, leaf, qualifiers);
+    const value = parsePlain(withSingleSpaces(leaf, text), type, leaf, qualifiers);
     if (typeof value === "string") return value;
     faults.push(value);
   }
