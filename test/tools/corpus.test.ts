@@ -48,7 +48,7 @@ describe("make corpus, on Python services", function () {
     );
   });
 
-  const script = `N=5\nncs_cli -C << EOF\nconfig\nclock a zone north\n device west\n exponent $N\ntop\nzone north address \\\n 192.0.2.2\ncommit\nEOF\n`;
+  const script = `N=5\nncs_cli -C << EOF\nconfig\nclock a zone north\n device west\n exponent $N\nother b\n device east\ntop\nzone north address \\\n 192.0.2.2\ncommit\nEOF\n`;
   for (const [what, changes, expected] of [
     ["another value", { [CODE]: replacing("2**", "3**") }, /^differs: .*poll is "729", and in NSO "64"/],
     ["a value less", { [TEMPLATE]: replacing("<poll>{$POLL}</poll>", "") }, /^differs: .*poll is only in NSO's/],

@@ -46,8 +46,8 @@ export class Candidate {
 
   type(line: string): Call | undefined {
     const [verb = "", ...rest] = wordsIn(line);
-    if (verb === "top") this.#mode = [];
     if (verb === "exit") this.#mode = modesOf(this.#mode)[1] ?? [];
+    if (verb === "exit" || !/^\w/.test(verb)) return undefined;
     const isRemoval = verb === "no" || verb === "delete";
     const words = isRemoval || verb === "set" || verb === "request" ? rest : [verb, ...rest];
     const { root } = this.#catalog.schema;
@@ -57,6 +57,8 @@ export class Candidate {
     if (!trails || !last) {
       if (modes.some((mode) => this.#isForPackage(mode, words)))
         fail(undefined, "unread-input", `the models have no place for "${line}"`);
+      // It is `top`, or it enters what no installed package models.
+      this.#mode = [];
       return undefined;
     }
     if (last.at(-1)?.schema.kind === "action") return callOf(last, words);

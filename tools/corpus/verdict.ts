@@ -103,7 +103,7 @@ export async function tryService(found: Found, corpus: Corpus): Promise<Verdict>
   };
   const alone = verdictOn(own);
   if (paths.length === 0) return alone;
-  if (typeof own === "string" || alone.outcome === "differs") {
+  if (typeof own === "string" || alone.outcome === "differs" || alone.outcome === "fails") {
     const { outcome, detail } = verdictOn(further);
     return { ...alone, detail: `${alone.detail}; with INPUTS instead, not counted, it ${outcome}: ${detail}` };
   }
