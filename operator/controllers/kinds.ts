@@ -3,8 +3,12 @@ import { isDeepStrictEqual } from "node:util";
 import type { RunOptions } from "../../src/code/runner.ts";
 import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
-import type { Instance } from "../../src/fastmap/instance.ts";
+import { joinKey } from "../../src/data/tree.ts";
+import { readsOfEntry } from "../../src/fastmap/contribution-ledger.ts";
+import type { ContributedEntry } from "../../src/fastmap/contributions.ts";
+import { addressOf, type Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
+import { operationalIn, type Recording } from "../../src/fastmap/operational.ts";
 import {
   ALL,
   type Inventory,
@@ -14,6 +18,7 @@ import {
   readOfDevice,
   readOfInstance,
   readOfPool,
+  readOfRecorded,
   readOfStatus,
 } from "../../src/fastmap/world.ts";
 import type { Cache } from "../../src/kube/cache.ts";
@@ -25,6 +30,7 @@ import { type Service, serviceType } from "../../src/kube/kinds/service.ts";
 import { keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { WorkQueue } from "../../src/kube/work-queue.ts";
 import { fail } from "../../src/text/diagnostic.ts";
+import { CodeEffects } from "../actions/code-effects.ts";
 import type { AlarmList } from "../alarms/list.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
@@ -34,6 +40,7 @@ import type { Policies } from "../policies/policies.ts";
 import type { Runtime } from "../process.ts";
 import { serviceId, serviceIdOf } from "../provenance.ts";
 import { RestoreGate } from "../restore-gate.ts";
+import { Contributions, type Contributor } from "./contributions.ts";
 import { Cycles } from "./cycles.ts";
 import { SETTLING_MS } from "./definitions.ts";
 import { Instances } from "./instances.ts";
@@ -44,9 +51,11 @@ import { Redeploys } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { Results } from "./results.ts";
 import { reconcileService, type ServiceDeps } from "./service.ts";
+import { Statuses } from "./statuses.ts";
 
 interface Running {
   readonly cache: Cache<Service>;
+  readonly statuses: Statuses;
   readonly instances: Instances;
   readonly readers: Readers;
   readonly results: Results;
@@ -80,10 +89,16 @@ export class ServiceKinds {
   #alarms: AlarmList | undefined;
   readonly #cycles = new Cycles();
   readonly #gate: RestoreGate;
+  readonly #contributions = new Contributions({
+    onChange: (...change) => this.#onContribution(...change),
+    relist: () => Promise.all([...this.#running.values()].map(({ cache }) => cache.relist())),
+  });
 
   static async start(runtime: Runtime, cluster: Cluster, shared: Shared): Promise<ServiceKinds> {
     const kinds = new ServiceKinds(runtime, cluster, shared);
     await kinds.crds.synced;
+    // Any service may have written data, which must not be taken for absent.
+    await Promise.all([...kinds.#running.values()].map(({ cache }) => cache.synced));
     return kinds;
   }
 
@@ -157,7 +172,7 @@ export class ServiceKinds {
   }
 
   liveWorldOf(namespace: string): LiveWorld {
-    const statusOf = ({ kind, name }: Instance) => this.cacheOf(kind.name)?.get(keyIn(namespace, name))?.status;
+    const statusOf = (instance: Instance) => this.#statusOf(namespace, instance);
     return new LiveWorld(this.#registry.catalog, this.inventoryOf(namespace), { statusOf });
   }
 
@@ -226,7 +241,21 @@ export class ServiceKinds {
     const instancesOf = (kind: string): Instances =>
       (this.isSynced(kind) && this.#running.get(kind)?.instances) ||
       fail(undefined, "not-ready", `the kind ${kind} is not yet installed`);
-    return inventoryOf(namespace, this.#cluster, this.#shared.pools, this.#states, instancesOf);
+    return {
+      ...inventoryOf(namespace, this.#cluster, this.#shared.pools, this.#states, instancesOf),
+      contributed: this.#contributions.in(namespace),
+      operationalAt: (kind, address, part) => {
+        const instance = instancesOf(kind.name).at(namespace, address);
+        return instance && operationalIn(this.#statusOf(namespace, instance), kind, part);
+      },
+    };
+  }
+
+  /** Stores operational data on its resource. What is read next shows it. */
+  async record(namespace: string, recording: Recording): Promise<void> {
+    const { name } = recording.instance.kind;
+    const running = this.#running.get(name) ?? fail(undefined, "not-ready", `the kind ${name} is not installed`);
+    await running.statuses.record(namespace, recording);
   }
 
   renderAgain(kind: string, key: string): void {
@@ -237,6 +266,10 @@ export class ServiceKinds {
   redeploy(kind: string, key: string): void {
     const running = this.#running.get(kind);
     if (running?.redeploys.ask(key, this.#registry.catalog)) running.queue?.add(key);
+  }
+
+  #statusOf(namespace: string, { kind, name }: Instance): Service["status"] {
+    return this.cacheOf(kind.name)?.get(keyIn(namespace, name))?.status;
   }
 
   #keysOf({ cache }: Running): string[] {
@@ -254,6 +287,20 @@ export class ServiceKinds {
   /** Someone has changed something, which may have broken a cycle. */
   #onInput(namespace: string): void {
     for (const { kind, key } of this.#cycles.reset(namespace)) this.#running.get(kind)?.queue?.add(key);
+  }
+
+  /** Its owner does not see it, and so need not hear of it. */
+  #onContribution(namespace: string, entry: ContributedEntry, owner: Contributor): void {
+    const reads = readsOfEntry(entry);
+    const readersAmong = (readers: Readers): string[] => reads.flatMap((read) => [...readers.of(namespace, read)]);
+    this.#wake(({ cache: { type }, readers }) => {
+      const keys = readersAmong(readers).filter((key) => type.kind !== owner.kind || key !== owner.key);
+      for (const key of keys) this.#contributions.overtake({ kind: type.kind, key }, entry.kind);
+      return keys;
+    });
+    for (const [readers, wake] of this.#otherReaders) for (const key of readersAmong(readers)) wake(key);
+    const resource = this.#running.get(entry.kind)?.instances.at(namespace, joinKey(entry.keys));
+    if (resource) this.renderAgain(entry.kind, keyIn(namespace, resource.name));
   }
 
   #wakeReaders(namespace: string, ...reads: string[]): void {
@@ -327,9 +374,17 @@ export class ServiceKinds {
         for (const key of reads.flatMap((read) => [...readers.of(namespace, read)]))
           this.#shared.provenance.noteCause(serviceId(reader, key), kind, before, after);
     });
-    cache.onChange(({ metadata }) => this.#wakeReaders(metadata.namespace ?? "", readOfStatus(kind)));
+    this.#contributions.follow(cache);
+    cache.onChange((resource, before, after) => {
+      const { namespace = "" } = resource.metadata;
+      this.#wakeReaders(namespace, readOfStatus(kind));
+      if (isDeepStrictEqual(before?.status?.recorded, after?.status?.recorded)) return;
+      const reading = instances.readingOf(resource);
+      if ("instance" in reading) this.#wakeReaders(namespace, readOfRecorded(kind, addressOf(reading.instance)));
+    });
     const running: Running = {
       cache,
+      statuses: new Statuses(cache),
       instances,
       readers: new Readers(),
       results: new Results(),
@@ -356,12 +411,18 @@ export class ServiceKinds {
     const deps = {
       ...running,
       cycles: this.#cycles,
+      contributions: this.#contributions,
+      renderAgain: (key: string) => this.renderAgain(kind, key),
       postActions: new PostActions((key) => running.queue?.add(key)),
       runOptionsFor: (key: string): RunOptions => ({
         isDeploying: true,
         log: codeLogFor(this.#runtime, this.#cluster, { resource: serviceId(kind, key) }),
         onAlarm: (report) => void this.#alarms?.report(splitKeyOf(key).namespace, report),
       }),
+      effectsFor: (namespace: string, packageName: string) => {
+        const own = { runtime: this.#runtime, cluster: this.#cluster, registry: this.#registry, kinds: this };
+        return new CodeEffects(own, namespace, { packageName });
+      },
       committed: this.#cluster.committed,
       isBetweenNeds: (deviceKey: string) => isBetweenNeds(deviceKey, this.#cluster),
       client: this.#runtime.client,
@@ -378,6 +439,7 @@ export class ServiceKinds {
     };
     running.queue = new Controller(cache, reconcile, {
       ...this.#runtime,
+      setStatus: (service, status) => running.statuses.set(service, status),
       concurrency: 32,
       quietMs: 1000,
     }).queue;

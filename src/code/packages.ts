@@ -17,7 +17,7 @@ import type { Change } from "../sdk/trees.ts";
 import type { Callback } from "../template/syntax.ts";
 import { fail } from "../text/diagnostic.ts";
 import { Bundle } from "./bundle.ts";
-import { type AnyModel, contextIn, createContext, modificationContext } from "./contexts.ts";
+import { type AnyModel, contextIn, createContext, effectsContext, modificationContext } from "./contexts.ts";
 import { describeMigrations, type Migrant, migrate, type Route } from "./migrations.ts";
 import { type PythonHost, PythonProgram } from "./python/program.ts";
 import { viewOf } from "./read-view.ts";
@@ -223,7 +223,8 @@ export class PackageCode implements Code {
   }
 
   #eventContext(content: Package, world: World): EventContext<AnyModel> {
-    return { ...contextIn(world, this.#logOf(content)), alarms: this.#alarms };
+    const log = this.#logOf(content);
+    return { ...contextIn(world, log), ...effectsContext(this.#pythonHost, log), alarms: this.#alarms };
   }
 
   #pythonOf(content: Package): PythonProgram | undefined {

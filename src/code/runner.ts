@@ -19,7 +19,7 @@ import type {
 import { MODIFICATIONS, NeedsCode, render, renderModification } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import { validationPointsIn } from "../fastmap/rules.ts";
-import { nedOfDevice, type World } from "../fastmap/world.ts";
+import { nedOfDevice, seenIn, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Package } from "../package/package.ts";
@@ -35,7 +35,7 @@ import type { AlarmReport } from "./events.ts";
 import type { Migrant, Migrated, Route } from "./migrations.ts";
 import type { Hearing, Notice, Registrations } from "./packages.ts";
 import { ProcessPool } from "./process-pool.ts";
-import { HEARING_SECONDS, type Jobs, type Questions, type Sent, sendInstance } from "./protocol.ts";
+import { HEARING_SECONDS, type Jobs, type Questions, type Sent, type SentInstance, sendInstance } from "./protocol.ts";
 
 export interface RunOptions {
   readonly log: CodeLog;
@@ -53,6 +53,10 @@ export interface CodeRequest {
   readonly user: string;
   readonly seconds: number;
   readonly liveStatus: Questions["liveStatus"];
+  /** For an action: fetches a device's state, in place of what the world knows of that. */
+  readonly state?: Questions["state"];
+  /** For an action: how many others wait for it. Each depth has its own processes, or those could use up all. */
+  readonly depth?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -68,6 +72,9 @@ const POOLS: Partial<Record<keyof Jobs, string>> = {
   notify: "subscribers",
   hear: "handlers",
 };
+
+/** Their results must follow from their input, so they do not see what the service's last render has left. */
+const RENDERING_JOBS: readonly (keyof Jobs)[] = ["render", "modify", "validate"];
 
 const MOST_CALLS = 100;
 /** After this many calls in a row have hung or crashed, the rest of their batch is given up. */
@@ -153,10 +160,11 @@ export class Runner {
   }
 
   act(world: World, request: ActionRequest, options: RunOptions): Promise<JsonObject> {
-    const { name, input, user, seconds, liveStatus, signal } = request;
+    const { name, input, user, seconds, liveStatus, state, depth, signal } = request;
     const { package: content } = findAction(this.#catalog, world.self?.kind, name);
     const args: Parameters<Jobs["act"]> = [world.self ? sendInstance(world.self) : null, name, input ?? {}, user];
-    return this.#run("act", args, content, world, options, { seconds, signal, answers: { liveStatus } });
+    const answers = { liveStatus, ...(state && { state }) };
+    return this.#run("act", args, content, world, options, { seconds, signal, answers }, depth);
   }
 
   /** What providers give for some nodes, as in a manifest. */
@@ -235,12 +243,13 @@ export class Runner {
       onAlarm = ({ type, severity = "cleared" }) => log(packageName, "info", `alarm ${type}: ${severity}`),
     }: RunOptions,
     more: Partial<Task> = {},
+    depth = 0,
   ): Promise<Awaited<ReturnType<Jobs[Job]>>> {
     const { packages } = this.#catalog;
     const answers: Partial<Questions> = {
       packages: () => packages.map(({ files: _, ...rest }) => rest),
       files: (name) => [...(packages.find((each) => each.name === name)?.files ?? [])],
-      ...(world && answersFrom(world)),
+      ...(world && answersFrom(world, RENDERING_JOBS.includes(job))),
       ...effectsOrRefusals(effects),
       ...more.answers,
     };
@@ -257,8 +266,8 @@ export class Runner {
       ...more,
       answers,
     };
-    const pool = this.#pools.get(POOLS[job]) ?? new ProcessPool(packages);
-    this.#pools.set(POOLS[job], pool);
+    const pool = this.#pools.get(`${POOLS[job]}/${depth}`) ?? new ProcessPool(packages);
+    this.#pools.set(`${POOLS[job]}/${depth}`, pool);
     return pool.run(task) as never;
   }
 }
@@ -269,18 +278,18 @@ function received<Result>(world: World, sent: Sent<Result>): Omit<Result, "edits
   return { ...sent, edits: new Map(sent.edits.map(([device, edit]) => [device, loaded(device, edit)])) };
 }
 
-function answersFrom(world: World): Partial<Questions> {
+function answersFrom(world: World, isRendering: boolean): Partial<Questions> {
   const { inventory, catalog } = world;
-  const kindOf = (name: string): Kind => catalog.kind(name) as Kind;
+  const seen = (kind: string, address?: string): SentInstance[] =>
+    seenIn(inventory, catalog.kind(kind) as Kind, address, isRendering ? world.self : undefined).map(sendInstance);
   return {
     device: (name) => inventory.device(name),
     devices: () => [...inventory.devices()],
     groups: () => [...inventory.groups()],
-    instance(kind, address) {
-      const found = inventory.instance(kindOf(kind), address);
-      return found && sendInstance(found);
-    },
-    instances: (kind) => [...inventory.instances(kindOf(kind))].map(sendInstance),
+    instance: (kind, address) => seen(kind, address)[0],
+    instances: (kind) => seen(kind),
+    operational: (kind, address) =>
+      inventory.operationalAt?.(catalog.kind(kind) as Kind, address, isRendering ? "recorded" : "all"),
     config: (device) => writeJson(world.configOf(device, nedOfDevice(world, device))),
     state(device, top) {
       const tree = inventory.stateOf(device, schemaById(nedOfDevice(world, device).schema.root, top));

@@ -1,5 +1,6 @@
 import { splitKey } from "../data/tree.ts";
 import { Draft } from "../template/draft.ts";
+import type { Contribution } from "./contributions.ts";
 import type { Instance } from "./instance.ts";
 import { addressOf } from "./instance.ts";
 import type { Allocated, PoolRequest } from "./pool.ts";
@@ -19,12 +20,13 @@ export interface Memory {
   /** By the member of its stack; "" is the service itself. */
   readonly properties?: Readonly<Record<string, Readonly<Record<string, string>>>> | undefined;
   readonly stages?: Stages | undefined;
+  readonly contribution?: Contribution | undefined;
 }
 
 /** Unquoted, the keys `a/b` and `c` would give the id of `a` and `b/c`, and so its values in a pool. */
 const quoted = (key: string): string => (/["/]/.test(key) ? JSON.stringify(key) : key);
 
-export const idOf = (instance: Instance): string =>
+export const idOf = (instance: Pick<Instance, "kind" | "parentKeys" | "key">): string =>
   [instance.kind.name, ...splitKey(addressOf(instance)).filter(Boolean).map(quoted)].join("/");
 
 /** One service of a stack while it is rendered, and what it says besides configuration. */
