@@ -1,5 +1,5 @@
 import { basename, join, resolve } from "node:path";
-import { below } from "../../src/manifests/import-devices.ts";
+import { below } from "../../src/manifests/nso-export.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 import { readSource } from "../../src/text/files.ts";
 import { elementsOf, fieldOf, isElement, parseXmlFragment, splitName } from "../../src/text/xml.ts";

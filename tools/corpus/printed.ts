@@ -3,7 +3,7 @@ import { applyEdits } from "../../src/data/edit.ts";
 import type { Path } from "../../src/data/path.ts";
 import type { Branch } from "../../src/data/tree.ts";
 import { readXml } from "../../src/data/xml/read.ts";
-import { below } from "../../src/manifests/import-devices.ts";
+import { below } from "../../src/manifests/nso-export.ts";
 import { fail, InputError } from "../../src/text/diagnostic.ts";
 import { elementsOf, fieldOf, isElement, parseXmlFragment, type XmlElement } from "../../src/text/xml.ts";
 import { type CurlyLine, isCurly, readCurly, readListing } from "./curly.ts";
