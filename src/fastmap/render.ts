@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { inOwnLists } from "../data/cli/twins.ts";
 import type { Cursor } from "../data/cursor.ts";
 import type { Edit } from "../data/edit.ts";
 import type { JsonObject } from "../data/json/write.ts";
@@ -130,9 +131,11 @@ function runCallback(callback: Callback, call: Call, { code }: RenderOptions, me
 /** Found here, what a CLI device cannot take is refused before any of the service's devices is sent anything. */
 function editsOf(output: Output, world: World): Map<string, Edit> {
   const edits = output.toEdits();
-  for (const [device, { config }] of edits) {
-    const fault = nedOfDevice(world, device).protocol === "cli" && untypableIn(config);
+  for (const [device, edit] of edits) {
+    if (nedOfDevice(world, device).protocol !== "cli") continue;
+    const fault = untypableIn(edit.config);
     if (fault) fail(undefined, "not-sendable", `${device}: ${fault}`);
+    edits.set(device, inOwnLists(edit));
   }
   return edits;
 }

@@ -6,6 +6,7 @@ import { Editor } from "./editor.ts";
 import { Matcher, type MatchOptions } from "./matcher.ts";
 import { type Command, type Mention, type Mode, nest, type Said } from "./said.ts";
 import { syntaxOf } from "./syntax.ts";
+import { placesSubinterface } from "./twins.ts";
 import { splitWords, type Word } from "./words.ts";
 
 /** A line and its words. */
@@ -49,7 +50,8 @@ export function parseCommand(line: Written, mode: Mode, options: MatchOptions = 
   const best = negated && plain && negated.cost < plain.cost ? negated : plain;
   const readings = best?.readings ?? [];
   const fitting = readings.length > 1 ? readings.filter((each) => meetsConditions(each, mode)) : readings;
-  const mentions = fitting[0] ?? readings[0] ?? [];
+  const mentions =
+    (fitting.length > 1 ? fitting.find(placesSubinterface) : undefined) ?? fitting[0] ?? readings[0] ?? [];
   const said = nest(mentions);
   const last = mentions.at(-1);
   if (!said || !last) return undefined;
@@ -59,7 +61,7 @@ export function parseCommand(line: Written, mode: Mode, options: MatchOptions = 
     isRemoval: best === negated && !setsFalse,
     rivals:
       fitting.length > 1 && (best === negated || options.isTyped)
-        ? fitting.slice(1).flatMap((each) => nest(each) ?? [])
+        ? fitting.filter((each) => each !== mentions).flatMap((each) => nest(each) ?? [])
         : NO_RIVALS,
   };
 }
