@@ -1,5 +1,6 @@
 import { LeafSchema, type SchemaNode } from "../yang/node.ts";
 import { hasSecretType } from "../yang/types/secret.ts";
+import { blockWith, withoutLayout } from "./cli/blocks.ts";
 import { syntaxOf } from "./cli/syntax.ts";
 import { diffNodes } from "./diff.ts";
 import { mapChildren } from "./map-children.ts";
@@ -19,8 +20,10 @@ const isDefault = ({ schema, value }: Leaf): boolean => schema.kind === "leaf" &
 
 /** A CLI device keeps a text's words, and perhaps not the spaces between them. */
 function hasSameWords({ schema, value }: Leaf, other: DataNode): boolean {
+  if (other.kind !== "leaf") return false;
+  if (blockWith(schema)) return withoutLayout(value) === withoutLayout(other.value);
   const wordsIn = (text: string): string => text.replace(/ +/g, " ");
-  return other.kind === "leaf" && wordsIn(value) === wordsIn(other.value) && syntaxOf(schema).mostWords > 1;
+  return wordsIn(value) === wordsIn(other.value) && syntaxOf(schema).mostWords > 1;
 }
 
 /** Whether an entry has no line in a CLI device's configuration, since it holds only what is left out. */

@@ -1,3 +1,4 @@
+import { blockWith } from "../data/cli/blocks.ts";
 import { misreadingOf } from "../data/cli/misreading.ts";
 import type { UnknownLine } from "../data/cli/read.ts";
 import { syntaxOf } from "../data/cli/syntax.ts";
@@ -7,7 +8,7 @@ import { reverse } from "../data/diff.ts";
 import type { Path } from "../data/path.ts";
 import { formatPath, idOf, idsOnWayTo, nodeAt } from "../data/path.ts";
 import type { DataNode } from "../data/tree.ts";
-import { faultOfLine, faultOfTyping } from "../drivers/cli/typing.ts";
+import { faultOfBody, faultOfLine, faultOfTyping } from "../drivers/cli/typing.ts";
 import type { Platform } from "../package/platform.ts";
 import { isConcealed, MARK } from "../text/concealed.ts";
 import type { InteriorSchema } from "../yang/node.ts";
@@ -17,7 +18,8 @@ export function untypableIn(node: DataNode, path: Path = [], root = node.schema 
   if (node.kind === "leaf") {
     if (isConcealed(node.value)) return undefined;
     const texts = syntaxOf(node.schema).isBanner ? node.value.split("\n") : [node.value];
-    const fault = texts.map((text) => faultOfTyping(text)).find(Boolean);
+    const block = blockWith(node.schema);
+    const fault = block ? faultOfBody(node.value, block) : texts.map((text) => faultOfTyping(text)).find(Boolean);
     return fault && `${JSON.stringify(formatPath(root, path)).slice(1, -1)} cannot be sent to a CLI device: ${fault}`;
   }
   for (const [key, child] of node.children) {
@@ -51,10 +53,12 @@ export function unknownLineHitBy(change: Within, unknown: readonly UnknownLine[]
     at.set(idOf(line.path), line);
     for (const id of idsOnWayTo(line.path)) within.set(id, line);
   }
-  for (const { verb, path, text } of unknown.length > 0 ? linesFor(change) : []) {
-    if (verb !== "remove" && !(verb === "set" && isNew(path))) continue;
-    const hit = (verb === "remove" ? within : at).get(idOf(path));
-    if (hit) return `"${text}" would take away "${hit.text.slice(0, 200)}", which is outside the NED's model`;
+  for (const { verb, path, text, body } of unknown.length > 0 ? linesFor(change) : []) {
+    const empties = verb === "remove" || body !== undefined;
+    if (!empties && !(verb === "set" && isNew(path))) continue;
+    const hit = (empties ? within : at).get(idOf(path));
+    if (hit)
+      return `"${text.split("\n")[0]}" would take away "${hit.text.slice(0, 200)}", which is outside the NED's model`;
   }
   return undefined;
 }

@@ -1,17 +1,21 @@
+import { declareBlocks } from "../data/cli/blocks.ts";
 import { shelfOfSources } from "../yang/modules/shelves.ts";
 import { Schema, type SchemaOptions } from "../yang/schema.ts";
 import { importsOf, modelsOf, type NedDescription, type Package } from "./package.ts";
+import { platformOf } from "./platform.ts";
 
 export function compileNed(content: Package, options: Pick<SchemaOptions, "strict"> = {}): Schema {
   const features = new Map(
     Object.entries(content.ned?.features ?? {}).map(([module, names]) => [module, new Set(names)]),
   );
-  return new Schema(modelsOf(content), {
+  const schema = new Schema(modelsOf(content), {
     shelves: [shelfOfSources(importsOf(content))],
     features,
     lenient: !options.strict,
     ...options,
   });
+  if (content.ned?.protocol === "cli") declareBlocks(schema, () => platformOf(content).blocks ?? []);
+  return schema;
 }
 
 const neds = new WeakMap<Package, Ned>();

@@ -49,6 +49,9 @@ const FILE = Type.Object({
   refuse: Type.Optional(text),
   bannerPrompt: Type.Optional(text),
   bannerEnd: Type.Optional(text),
+  blocks: Type.Optional(
+    Type.Array(Type.Object({ commands: texts, end: Type.String({ minLength: 1 }), separator: Type.Optional(text) })),
+  ),
 });
 
 type PlatformFile = Static<typeof FILE>;

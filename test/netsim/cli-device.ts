@@ -8,10 +8,10 @@ import { Ned } from "../../src/package/ned.ts";
 import { source } from "../support/models.ts";
 import { fixture, folderWith } from "../support/system.ts";
 
-/** The test model, with this as its platform.yaml. */
-export function switchNed(platform) {
-  const folder = folderWith({}, "switch-os");
-  cpSync(fixture("switch-os"), folder, { recursive: true });
+/** A test model, with this as its platform.yaml. */
+export function switchNed(platform, model = "switch-os") {
+  const folder = folderWith({}, model);
+  cpSync(fixture(model), folder, { recursive: true });
   writeFileSync(join(folder, "platform.yaml"), platform);
   return Ned.of(readPackage(folder));
 }
@@ -22,8 +22,8 @@ export function useSwitches() {
   afterEach(() => {
     for (const network of networks.splice(0)) network.stop();
   });
-  return async ({ platform = "extends: ios", holds, ...features } = {}) => {
-    const ned = switchNed(platform);
+  return async ({ platform = "extends: ios", model, holds, ...features } = {}) => {
+    const ned = switchNed(platform, model);
     const initial = holds && readConfigFile(ned.schema, source(holds)).tree;
     const network = await Network.start(folderWith(), [
       { name: "sw1", ned, writable: "running", initial, ...features },

@@ -2,6 +2,7 @@ import { type InteriorSchema, LeafSchema, type SchemaNode } from "../../yang/nod
 import { type Change, diffNodes, movesOf } from "../diff.ts";
 import { withoutShared } from "../layered-map.ts";
 import { type Branch, childrenOf, type DataNode, inSchemaOrder, leafValue } from "../tree.ts";
+import { blockOf, valuesIn } from "./blocks.ts";
 import { leafListSteps, leafSteps, type Site, settledCount } from "./leaf-steps.ts";
 import { childrenAt, headOf, inlinePhrasesOf, type Phrase, phrasesOf } from "./phrases.ts";
 import { inTurn, linesIn, remove, type Step, set, together } from "./steps.ts";
@@ -108,11 +109,15 @@ function modeSteps(before: Side, after: Side, site: Site): Step[] {
   const header = [...prefix, ...headOf(node), ...(inlinePhrasesOf(node)[0] ?? [])];
   const inside = (): Step[] => childSteps(before, after, site, () => []);
   const entering = (steps: Step[]): Step[] => [{ kind: "group", path, header, steps, isFixed: false }];
+  const block = blockOf(node.schema);
+  if (block && !after) return [remove(path, header)];
   if (!after) {
     const stays = syntax.isPermanent || (node.schema.isStructural && childrenAt(node, "inline").length === 0);
     const contents = stays || syntax.has("recursive-delete") ? inside() : [];
     return inTurn(path, [...(contents.length > 0 ? entering(contents) : []), ...(stays ? [] : [remove(path, header)])]);
   }
+  if (block)
+    return diffNodes(before, after) ? [{ ...set(path, header), body: { block, values: valuesIn(after, block) } }] : [];
   const { changed, lost } = lineChanges(before, after);
   if (before && (lost.length > 0 || mustGoFirst(node.schema, changed))) return recreate(before, after, site);
   const steps = inside();

@@ -1,9 +1,12 @@
+import { fail } from "../../text/diagnostic.ts";
 import type { Location, Source } from "../../text/source.ts";
 import type { InteriorSchema } from "../../yang/node.ts";
 import type { Path } from "../path.ts";
 import { type Branch, branch } from "../tree.ts";
+import { blockOf } from "./blocks.ts";
 import { furthestReading, parseCommand, type Written, written } from "./command.ts";
 import { Editor } from "./editor.ts";
+import { OpenBlock } from "./open-block.ts";
 import { type Command, Mode, pathOf, type Said, spineOf } from "./said.ts";
 import { type SavedLine, savedLines } from "./saved-text.ts";
 import { syntaxOf } from "./syntax.ts";
@@ -71,6 +74,8 @@ class Reader {
   /** Without indentation, only `exit`, `!` and the commands themselves tell where a mode ends. */
   readonly #isFlat: boolean;
   #latest: Plain | undefined;
+  /** The block that is being read, and its first line. */
+  #inBlock: { readonly open: OpenBlock; readonly header: SavedLine } | undefined;
 
   constructor(root: InteriorSchema, source: Source, options: ReadOptions) {
     this.editor = new Editor(options.onto ?? branch(root));
@@ -87,6 +92,7 @@ class Reader {
 
   take(line: SavedLine): undefined {
     const { text, indent } = line;
+    if (this.#inBlock) return this.#takeInBlock(line, this.#inBlock.open, this.#inBlock.header);
     if (text.startsWith("!") || text.startsWith("#")) return void (this.#isFlat && text === "!" && this.#levels.pop());
     if (this.#options.ignore?.some((pattern) => pattern.test(text))) return;
     if (this.#latest && indent > this.#latest.indent) this.#enterUnmodelled(this.#latest);
@@ -95,6 +101,41 @@ class Reader {
     if (text === "end") this.#levels.length = 0;
     else if (this.#isExit(text)) this.#levels.pop();
     else this.#command(line);
+  }
+
+  /** After the last line, no block may be open. */
+  finish(): undefined {
+    if (!this.#inBlock) return;
+    const { open, header } = this.#inBlock;
+    const at = { source: this.#source, offset: header.offset };
+    fail(at, "cli-syntax", `"${header.text.slice(0, 100)}" has no "${open.block.end}"; is the file cut short?`);
+  }
+
+  #takeInBlock({ text, indent }: SavedLine, open: OpenBlock, header: SavedLine): undefined {
+    const isOutside = indent <= header.indent;
+    // NSO shows a block as any other mode, and its lines then add to those that are there.
+    if (text === open.block.end || text === "exit" || (text === "!" && isOutside))
+      return this.#endBlock(open, header, text === open.block.end);
+    if (text.startsWith("!")) return;
+    if (isOutside && (text === "end" || parseCommand(written(text), this.#top.mode))) return this.finish();
+    open.lines.push(" ".repeat(Math.max(0, indent - header.indent)) + text);
+  }
+
+  #endBlock(open: OpenBlock, header: SavedLine, replaces: boolean): undefined {
+    const { mode } = open;
+    this.#inBlock = undefined;
+    if (replaces) open.clear(this.editor);
+    for (const { text, command } of open.contents()) {
+      const at = { source: this.#source, offset: header.offset };
+      if (!command) this.unknown.push({ text, path: pathOf(mode.trail), clashes: false, at });
+      else this.#edit(command, mode, at);
+    }
+  }
+
+  #edit(command: Command, mode: Mode, at: Location): void {
+    this.editor.carryOut(command, mode, this.#options.onto !== undefined);
+    this.known++;
+    this.#options.onLine?.(mode.fromTop(command.said), command.isRemoval, at);
   }
 
   #isExit(text: string): boolean {
@@ -132,11 +173,11 @@ class Reader {
     const [{ said, isRemoval }, { indent, offset }] = [command, line];
     if (this.#options.isWhole && this.editor.clashes(command, mode))
       return this.#report(line, mode, pathIn(mode, said), true);
-    this.editor.carryOut(command, mode, this.#options.onto !== undefined);
-    this.known++;
-    this.#options.onLine?.(mode.fromTop(said), isRemoval, { source: this.#source, offset });
+    this.#edit(command, mode, { source: this.#source, offset });
     const entered = isRemoval ? undefined : mode.entered(said);
-    if (entered) this.#levels.push({ mode: entered, indent, hasIndented: false });
+    const block = blockOf(entered?.schema);
+    if (entered && block) this.#inBlock = { open: new OpenBlock(block, entered), header: line };
+    else if (entered) this.#levels.push({ mode: entered, indent, hasIndented: false });
     else if (!this.#isFlat) this.#latest = { said, mode, indent };
   }
 
@@ -159,5 +200,6 @@ class Reader {
 export function readCli(root: InteriorSchema, source: Source, options: ReadOptions = {}): CliConfig {
   const reader = new Reader(root, source, options);
   for (const line of savedLines(source)) reader.take(line);
+  reader.finish();
   return { tree: reader.editor.tree, unknown: reader.unknown, known: reader.known };
 }

@@ -1,4 +1,5 @@
 import type { Path } from "../path.ts";
+import type { Block } from "./blocks.ts";
 import { cutForRemoval, type Phrase } from "./phrases.ts";
 
 export interface Line {
@@ -8,6 +9,8 @@ export interface Line {
   readonly phrase: Phrase;
   /** `false` is the `no` that sets a boolean, and `absent` the one that only says that a node is not there. */
   readonly verb: "set" | "false" | "absent" | "remove" | "default";
+  /** Where the line opens a block: all that is in it. */
+  readonly body?: { readonly block: Block; readonly values: readonly string[] } | undefined;
 }
 
 /** Steps that stay together. With a header, they are typed in the mode that it enters. */

@@ -2,6 +2,7 @@ import { shown } from "../../text/concealed.ts";
 import type { InteriorSchema } from "../../yang/node.ts";
 import type { Within } from "../diff.ts";
 import { type Branch, branch } from "../tree.ts";
+import { formatBody } from "./blocks.ts";
 import { stepsBetween } from "./change-steps.ts";
 import { precedencesIn } from "./dependencies.ts";
 import { inOrder } from "./order.ts";
@@ -10,8 +11,8 @@ import type { Banner } from "./saved-text.ts";
 import type { Line, Step } from "./steps.ts";
 import { syntaxOf } from "./syntax.ts";
 
-/** One line to type. */
-export interface CliLine extends Pick<Line, "path" | "phrase"> {
+/** One line to type, or all those of a banner or a block. */
+export interface CliLine extends Pick<Line, "path" | "phrase" | "body"> {
   readonly verb: Line["verb"] | "enter" | "exit";
   readonly text: string;
   /** The modes that are open, from the top down. */
@@ -25,7 +26,11 @@ const FIRST_WORDS = { set: "", false: "no ", absent: "no ", remove: "no ", defau
 export const delimiterFor = (text: string): string | undefined =>
   [..."^#~%@$&*+="].find((char) => !text.includes(char) && !(char === "^" && text.startsWith("C")));
 
-function lineOf({ path, phrase, verb }: Line, modes: readonly InteriorSchema[]): CliLine {
+function lineOf({ path, phrase, verb, body }: Line, modes: readonly InteriorSchema[]): CliLine {
+  if (body) {
+    const text = [formatPhrase(phrase), ...formatBody(body.values, body.block), body.block.end].join("\n");
+    return { path, phrase, verb, modes, text, body };
+  }
   const last = phrase.at(-1);
   const [value] = last && verb === "set" && syntaxOf(last.schema).isBanner ? last.values : [];
   if (!last || value === undefined)

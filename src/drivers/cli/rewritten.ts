@@ -10,6 +10,8 @@ import { asTree, type Branch, type DataNode } from "../../data/tree.ts";
  */
 export function removalOfRewritten(change: Within, typed: readonly CliLine[], actual: Branch): Within | undefined {
   const reached = new Set(typed.flatMap(({ verb, path }) => (verb === "remove" ? [] : idsOnWayTo(path))));
+  for (const { path, body } of typed)
+    if (body) for (const key of body.values) reached.add(idOf([...path, body.block.content.id, key]));
   const cleaned = (node: DataNode | undefined, part: Change | undefined, path: Path): DataNode | undefined => {
     if (!node || node.kind === "leaf" || part?.kind !== "within") return node;
     const keys = node.kind === "collection" ? [...node.children.keys()] : [];

@@ -1,7 +1,6 @@
 import { readCli, type UnknownLine } from "../../data/cli/read.ts";
-import type { Banner } from "../../data/cli/saved-text.ts";
 import { firstRestoredBy, surroundingsOf, withSurroundings } from "../../data/cli/surroundings.ts";
-import { type CliLine, delimiterFor, linesFor } from "../../data/cli/write.ts";
+import { type CliLine, linesFor } from "../../data/cli/write.ts";
 import { compactValue } from "../../data/compact.ts";
 import { applyDiff, diff, type Within } from "../../data/diff.ts";
 import { applyEdits } from "../../data/edit.ts";
@@ -24,7 +23,8 @@ import {
 } from "../driver.ts";
 import { type Dialogue, summaryOf } from "./dialogue.ts";
 import { removalOfRewritten } from "./rewritten.ts";
-import type { Output, Terminal } from "./terminal.ts";
+import { typeBanner, typeBlock } from "./several-lines.ts";
+import type { Terminal } from "./terminal.ts";
 import { faultOfLine, faultOfTyping, keysFor } from "./typing.ts";
 
 export interface CliOptions {
@@ -222,7 +222,7 @@ export class CliSession implements DeviceSession {
     return new DeviceError(error.reason, [error.message, ...notes].join("; "));
   }
 
-  async #type({ text, verb, banner }: CliLine): Promise<string[]> {
+  async #type({ text, verb, banner, body }: CliLine): Promise<string[]> {
     const dialogue = this.#dialogue;
     // The model may have a mode where the device has none. Then one more exit would leave configuration.
     if (verb === "exit" && this.#platform.topConfigPrompt?.test(dialogue.prompt)) return [];
@@ -231,23 +231,9 @@ export class CliSession implements DeviceSession {
         "DeviceRefused",
         `the device is not in configuration mode; its prompt is "${dialogue.prompt}"`,
       );
-    return banner ? this.#typeBanner(banner) : dialogue.command(keysFor(text, this.#platform), { shownAs: text });
-  }
-
-  /** Its lines are sent only once the device has asked for text: they must never be taken for commands. */
-  async #typeBanner({ command, text }: Banner): Promise<string[]> {
-    const [{ bannerPrompt, bannerEnd, prompt }, dialogue] = [this.#platform, this.#dialogue];
-    const end = bannerEnd || delimiterFor(text);
-    if (!bannerPrompt) return dialogue.command(`${command} ${end}${text}${end}`);
-    const opening = bannerEnd ? command : `${command} ${end}`;
-    const isAsked = (lines: readonly string[]): boolean => lines.some((line) => bannerPrompt.test(line));
-    const answer = await dialogue.command(opening, { until: ({ lines, tail }) => isAsked(lines) || prompt.test(tail) });
-    if (!isAsked(answer)) throw new DeviceError("DeviceRefused", `"${opening}": the device did not ask for the text`);
-    const [before, count] = [dialogue.prompt, text.split("\n").length];
-    const until = ({ lines, tail }: Output): boolean =>
-      tail === before && (this.#platform.echo === false || lines.length > count);
-    await dialogue.send(`${text}\n${end}`, { until, answers: false, shownAs: command });
-    return [];
+    if (banner) return typeBanner(banner, dialogue, this.#platform);
+    if (body) return typeBlock(text, dialogue, this.#platform);
+    return dialogue.command(keysFor(text, this.#platform), { shownAs: text });
   }
 
   async #commitWith(command: string): Promise<void> {
@@ -258,10 +244,13 @@ export class CliSession implements DeviceSession {
     });
   }
 
-  /** Drops what is staged. */
+  /** Drops what is staged. In a block, the first `abort` drops only the block. */
   async #leave(): Promise<void> {
-    if (this.#dialogue.isConfiguring)
-      await this.#dialogue.command(this.#platform.commit?.abort ?? this.#platform.leave);
+    const command = this.#platform.commit?.abort ?? this.#platform.leave;
+    for (let sent = 0; this.#dialogue.isConfiguring; sent++) {
+      if (sent === 2) throw new DeviceError("DeviceRefused", `"${command}" does not leave configuration mode`);
+      await this.#dialogue.command(command);
+    }
   }
 
   /** A device may accept a line and ignore it. Gives a warning of what else has gone with the change. */

@@ -1,3 +1,6 @@
+import { type Block, isText, linesOfText } from "../../data/cli/blocks.ts";
+import { misreadingOfBody } from "../../data/cli/misreading.ts";
+import { formatPhrase } from "../../data/cli/phrases.ts";
 import { syntaxOf } from "../../data/cli/syntax.ts";
 import { formatWord, needsQuotes, quote } from "../../data/cli/words.ts";
 import { type CliLine, delimiterFor } from "../../data/cli/write.ts";
@@ -37,8 +40,20 @@ function faultOfBanner(text: string, platform: Platform): string | undefined {
   return lines.map((line) => faultOfText(line, platform)).find(Boolean);
 }
 
-export function faultOfLine({ text, phrase, banner }: CliLine, platform: Platform): string | undefined {
+/** Why a block's text, or one of its entries, cannot be typed. With no platform, why it could not on any. */
+export function faultOfBody(value: string, block: Block, platform?: Platform): string | undefined {
+  const lines = isText(block) ? linesOfText(value) : [value];
+  return lines.map((line) => faultOfTyping(line, platform)).find(Boolean) ?? misreadingOfBody(value, block);
+}
+
+export function faultOfLine(line: CliLine, platform: Platform): string | undefined {
+  const { text, phrase, banner, body } = line;
   if (banner) return faultOfBanner(banner.text, platform);
+  if (body)
+    return (
+      faultOfLine({ ...line, text: formatPhrase(phrase), body: undefined }, platform) ??
+      body.values.map((value) => faultOfBody(value, body.block, platform)).find(Boolean)
+    );
   for (const { schema, values } of phrase) {
     const fault = values.map((value) => faultOfTyping(value, platform)).find(Boolean);
     if (fault) return `${schema.name}: ${fault}`;

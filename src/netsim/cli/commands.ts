@@ -3,8 +3,8 @@ import { writeCli } from "../../data/cli/write.ts";
 import type { Branch } from "../../data/tree.ts";
 import { Pattern } from "../../yang/types/pattern.ts";
 import { asReported } from "../habits.ts";
-import { invalidAt, Refusal } from "./configuring.ts";
 import type { Choice } from "./help.ts";
+import { invalidAt, Refusal } from "./refusal.ts";
 import type { Shell } from "./shell.ts";
 
 /** A command that is not in the model. */

@@ -1,23 +1,15 @@
+import { blockOf } from "../../data/cli/blocks.ts";
 import { furthestReading, parseCommand } from "../../data/cli/command.ts";
 import { Editor } from "../../data/cli/editor.ts";
+import { OpenBlock } from "../../data/cli/open-block.ts";
 import { wordsOfLine } from "../../data/cli/read.ts";
 import { flatten, Mode, type Said } from "../../data/cli/said.ts";
 import type { Banner } from "../../data/cli/saved-text.ts";
 import { syntaxOf } from "../../data/cli/syntax.ts";
 import type { Branch } from "../../data/tree.ts";
 import type { InteriorSchema } from "../../yang/node.ts";
-
-/** An answer that starts with `%`. `column` is where the line goes wrong. */
-export class Refusal extends Error {
-  readonly column: number | undefined;
-
-  constructor(message: string, column?: number) {
-    super(message);
-    this.column = column;
-  }
-}
-
-export const invalidAt = (column: number): Refusal => new Refusal("Invalid input detected at '^' marker.", column);
+import { invalidAt, Refusal } from "./refusal.ts";
+import { TypedBlock } from "./typed-block.ts";
 
 const keywordsIn = (said: Said): string =>
   flatten(said)
@@ -27,6 +19,8 @@ const keywordsIn = (said: Said): string =>
 /** Where a session stands in configuration mode. */
 export class Configuring {
   mode: Mode;
+  /** Takes all lines, while `mode` is its own. */
+  block: TypedBlock | undefined;
 
   constructor(root: InteriorSchema) {
     this.mode = new Mode(root);
@@ -40,11 +34,16 @@ export class Configuring {
     const name = syntaxOf(schema)
       .argumentOf("mode-name")
       ?.replace(/\$\((.*?)\)/g, (_, key) => keyOf(key));
-    return outer ? (name ?? `config-${schema.name}`).replace(/[^\w./:@-]/g, "_").slice(0, 60) : "config";
+    const suffix = this.block?.promptSuffix ?? "";
+    return outer ? `${name ?? `config-${schema.name}`}${suffix}`.replace(/[^\w./:@-]/g, "_").slice(0, 60) : "config";
   }
 
   isExit(line: string): boolean {
     return line === syntaxOf(this.mode.schema).argumentOf("exit-command");
+  }
+
+  leaveBlock(): undefined {
+    [this.mode, this.block] = [this.mode.outer ?? this.mode, undefined];
   }
 
   /** Gives the configuration after a line. One that the mode does not have is tried in the outer ones. */
@@ -60,9 +59,12 @@ export class Configuring {
       const isAbbreviated = !parseCommand(words, mode);
       if (isAbbreviated && command.rivals.some((rival) => keywordsIn(rival) !== keywordsIn(command.said)))
         throw new Refusal(`Ambiguous command: "${line.text}"`);
+      this.mode = (command.isRemoval ? undefined : mode.entered(command.said)) ?? mode;
+      const block = blockOf(this.mode.schema);
+      this.block = block && new TypedBlock(new OpenBlock(block, this.mode), command);
+      if (block) return config;
       const editor = new Editor(config);
       editor.carryOut(command, mode);
-      this.mode = (command.isRemoval ? undefined : mode.entered(command.said)) ?? mode;
       return editor.tree;
     }
     const wrong = words.words[furthest];

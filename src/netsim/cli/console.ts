@@ -2,10 +2,10 @@ import type { ServerChannel } from "ssh2";
 import { messageOf } from "../../text/diagnostic.ts";
 import { DEFAULT_DELAY_MS, type Fault } from "../faults.ts";
 import { after } from "../timer.ts";
-import { Refusal } from "./configuring.ts";
 import type { Choice } from "./help.ts";
 import { formatChoices } from "./help.ts";
 import { LineEditor } from "./line-editor.ts";
+import { Refusal } from "./refusal.ts";
 import type { Request, Shell } from "./shell.ts";
 
 type FaultFor = (operation: string, line: string) => Fault | undefined;

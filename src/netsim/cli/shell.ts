@@ -1,5 +1,7 @@
+import { pathOf } from "../../data/cli/said.ts";
 import { bannerAt } from "../../data/cli/saved-text.ts";
 import { applyDiff, diff } from "../../data/diff.ts";
+import { nodeAt } from "../../data/path.ts";
 import type { DataNode } from "../../data/tree.ts";
 import { type Branch, childrenOf } from "../../data/tree.ts";
 import type { Ned } from "../../package/ned.ts";
@@ -17,8 +19,10 @@ import {
   findBuiltIn,
   STAGING_COMMANDS,
 } from "./commands.ts";
-import { Configuring, Refusal } from "./configuring.ts";
+import { Configuring } from "./configuring.ts";
 import { type Choice, choicesAfter } from "./help.ts";
+import { Refusal } from "./refusal.ts";
+import type { TypedBlock } from "./typed-block.ts";
 
 export interface ShellHost {
   readonly name: string;
@@ -76,6 +80,7 @@ export class Shell {
     if (question) return question.take(line);
     if (!text || text.startsWith("!")) return { run: () => undefined };
     if (!configuring) return this.#builtIn(line, this.#execCommands);
+    if (configuring.block) return this.#inBlock(configuring, configuring.block, line);
     if (/^do /.test(text)) return this.#builtIn(line.replace("do", "  "), this.#execCommands);
     if (configuring.isExit(text) || /^exi?t?$/.test(text)) return { run: () => this.exit() };
     const isOwn = this.#configCommands.some(({ words }) => words === text.replace(/\d+$/, "N"));
@@ -188,7 +193,7 @@ export class Shell {
   #modelled(configuring: Configuring, text: string): Request {
     const [first = "", second] = text.trimStart().split("\n");
     const found = bannerAt({ name: "", text: text.trimStart() }, 0, first.trimEnd());
-    const { bannerEnd, commit } = this.host.platform;
+    const { bannerEnd } = this.host.platform;
     if (found === "open" || (!found && bannerEnd && /^banner \S+$/.test(first.trim()))) {
       const take = (more: string): Request => this.#modelled(configuring, `${text}\n${more}`);
       const end = found
@@ -201,13 +206,34 @@ export class Shell {
         },
       };
     }
-    const run = (): undefined => {
-      const { store } = this.host;
-      const from = this.#staged?.from ?? store.read("running");
-      const to = configuring.carryOut(this.#staged?.to ?? from, { text, ...(found && { banner: found[0] }) });
-      if (commit) this.#staged = { from, to };
-      else store.takeLine(to, this.#id);
+    const run = (): string | undefined => {
+      const config = this.#config;
+      const changed = configuring.carryOut(config, { text, ...(found && { banner: found[0] }) });
+      if (!configuring.block) return this.#change(changed);
+      const exists = nodeAt(config, pathOf(configuring.mode.trail));
+      return exists && `% WARNING: ${text.trim()} exists, and will be replaced. Type abort to keep it.`;
     };
     return { operation: "edit-config", run };
+  }
+
+  #inBlock(configuring: Configuring, block: TypedBlock, line: string): Request {
+    if (line.trim() === "abort") return { run: () => configuring.leaveBlock() };
+    const run = (): undefined => {
+      if (!block.isEnd(line.trim())) return void block.take(line);
+      this.#change(block.end(this.#config));
+      configuring.leaveBlock();
+    };
+    return { operation: "edit-config", run };
+  }
+
+  /** With what is staged. */
+  get #config(): Branch {
+    return this.#staged?.to ?? this.host.store.read("running");
+  }
+
+  #change(to: Branch): undefined {
+    const { store, platform } = this.host;
+    if (platform.commit) this.#staged = { from: this.#staged?.from ?? store.read("running"), to };
+    else store.takeLine(to, this.#id);
   }
 }

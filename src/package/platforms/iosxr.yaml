@@ -15,3 +15,20 @@ warnings: ["^ *% ?(Warning|WARNING|Note|NOTE|Info)", "^% Confirming commit"]
 ignore: ["^!!"]
 literal: ""
 bannerPrompt: ""
+blocks:
+  - { commands: [route-policy], end: end-policy }
+  - commands:
+      - as-path-set
+      - as-set
+      - community-set
+      - extcommunity-set cost
+      - extcommunity-set opaque
+      - extcommunity-set rt
+      - extcommunity-set soo
+      - large-community-set
+      - prefix-set
+      - rd-set
+      - tag-set
+    end: end-set
+    separator: ","
+  - { commands: [policy-global], end: end-global }
