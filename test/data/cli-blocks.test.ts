@@ -28,6 +28,7 @@ const SHOWN = lines("route-policy P;  # ours;  if destination in S then;    pass
 describe("a block of CLI lines", () => {
   for (const [what, before, after, sent] of [
     ["a new text", empty, policy(BODY), SHOWN],
+    ["a template's text", empty, policy(BODY.replaceAll("\r\n", "\n      ").trim()), SHOWN],
     ["another text", policy(BODY), policy("drop"), lines("route-policy P;  drop;end-policy")],
     [
       "the loss of its text",

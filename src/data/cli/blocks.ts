@@ -76,12 +76,16 @@ export function valuesIn(node: Branch, { content }: Block): string[] {
 
 export const linesOfText = (text: string): string[] => text.split(/\r?\n/).filter((line) => /[^ ]/.test(line));
 
+/** A template trims its text, so only the lines after the first keep the margin of its XML. */
+function indented(lines: readonly string[]): string[] {
+  if (lines.every((line) => line.startsWith(" "))) return [...lines];
+  const margin = lines.slice(1).reduce((least, line) => Math.min(least, line.search(/[^ ]/)), Number.POSITIVE_INFINITY);
+  return lines.map((line, index) => `  ${index > 0 ? line.slice(margin) : line}`);
+}
+
 /** The lines between a block's first and its end word. */
 export function formatBody(values: readonly string[], block: Block): string[] {
-  if (isText(block)) {
-    const lines = values.flatMap(linesOfText);
-    return lines.every((line) => line.startsWith(" ")) ? lines : lines.map((line) => `  ${line}`);
-  }
+  if (isText(block)) return indented(values.flatMap(linesOfText));
   const last = values.findLastIndex((value) => !isRemark(value));
   return values.map((value, index) => `  ${value}${index < last && !isRemark(value) ? (block.separator ?? "") : ""}`);
 }
