@@ -2,12 +2,13 @@ import { formatConfig, readConfigFile } from "../../src/data/config-file.ts";
 import { diff } from "../../src/data/diff.ts";
 import { writeJson } from "../../src/data/json/write.ts";
 import { type Branch, branch, splitKey } from "../../src/data/tree.ts";
+import { annotationFor } from "../../src/kube/annotations.ts";
 import { DEVICES } from "../../src/kube/kinds/device.ts";
 import { DEVICE_GROUPS } from "../../src/kube/kinds/device-group.ts";
 import { apiVersionOf } from "../../src/kube/resource.ts";
 import { importData } from "../../src/manifests/import.ts";
 import { TestNetwork } from "../../src/testing/index.ts";
-import { Diagnostics } from "../../src/text/diagnostic.ts";
+import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
 import { readSource } from "../../src/text/files.ts";
 import { nameFrom } from "../../src/text/names.ts";
 import { type Call, Candidate } from "./candidate.ts";
@@ -30,6 +31,8 @@ export class Player {
   /** The servicepoints of the package that have had an instance. */
   readonly rendered = new Set<string>();
   readonly failedActions = new Map<string, unknown>();
+  /** Of the services that have been in conflict with earlier ones. */
+  readonly priorities = new Map<string, number>();
   /** The most values by which the devices have differed from their baselines. */
   deviceValues = 0;
   readonly #installation: Installation;
@@ -111,9 +114,26 @@ export class Player {
     const gone = [...this.#applied.keys()].filter((name) => !wanted.has(name));
     const changed = [...wanted].filter(([name, text]) => this.#applied.get(name) !== text).map(([, text]) => text);
     if (gone.length > 0) await this.#network.delete(...gone);
-    if (changed.length > 0) await this.#network.apply(...changed);
+    if (changed.length > 0) await this.#apply(changed.map((text) => JSON.parse(text)));
     this.#applied = wanted;
     if (gone.length + changed.length > 0) await this.#observe();
+  }
+
+  /** In NSO the last to write a leaf wins. Here that must be asked for, with a priority. */
+  async #apply(manifests: readonly Manifest[]): Promise<void> {
+    const idOf = ({ kind, metadata }: Manifest): string => `${kind}/${metadata.name}`;
+    const ranked = (each: Manifest): object => {
+      const priority = this.priorities.get(idOf(each));
+      const annotations = { [annotationFor("priority")]: String(priority) };
+      return priority ? { ...each, metadata: { ...each.metadata, annotations } } : each;
+    };
+    try {
+      await this.#network.apply(...manifests.map(ranked));
+    } catch (error) {
+      if (!(error instanceof InputError && error.code === "conflict")) throw error;
+      for (const each of manifests) this.priorities.set(idOf(each), Math.max(0, ...this.priorities.values()) + 1);
+      await this.#network.apply(...manifests.map(ranked));
+    }
   }
 
   /** As `yangloom import` makes them. */

@@ -84,6 +84,9 @@ function notesOn(players: readonly Player[], { hasUpgrade }: Found): string[] {
   const failedActions = new Map(players.flatMap((each) => [...each.failedActions]));
   return [
     ...[...failedActions].map(([name, error]) => `the action ${name} failed: ${reasonFor(error)}`),
+    ...(players.some(({ priorities }) => priorities.size > 0)
+      ? ["services that set one leaf differently were given priorities"]
+      : []),
     ...(hasUpgrade ? ["its upgrade component was not run"] : []),
   ];
 }
