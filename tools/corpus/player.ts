@@ -16,7 +16,7 @@ import { type Comparison, type Configs, compare, valuesIn } from "./compare.ts";
 import type { Example } from "./example.ts";
 import type { Installation } from "./installation.ts";
 import { filesNamed } from "./scripts.ts";
-import { CONFIGURE, type Typed } from "./session.ts";
+import { COMMIT, CONFIGURE, type Typed } from "./session.ts";
 
 interface Manifest {
   readonly kind: string;
@@ -78,7 +78,7 @@ export class Player {
       this.#candidate = new Candidate(this.#installation.catalog, this.#committed.tree);
     else if (!isConfiguring || OF_NSO_ITSELF.test(text)) return;
     else if (/^commit (?:dry-run|check)/.test(text)) await this.#render();
-    else if (text.startsWith("commit")) await this.#commit();
+    else if (/^commit(?: |$)/.test(text)) await this.#commit();
     else if (text.startsWith("load merge "))
       for (const path of filesNamed(text.slice("load merge ".length), this.#example.folder))
         this.#candidate.load(readSource(path));

@@ -8,6 +8,7 @@ export interface Typed {
   readonly output: string[];
 }
 
+export const COMMIT = /^commit(?: |$)/;
 export const CONFIGURE = /^config(?:ure)?(?: (?:terminal|private|exclusive))?$/;
 const PROMPT = /^(?:[\w-]+@[\w-]+|ncs)?(\(config[^)]*\))?([#>%]) ?(.*)$/;
 
@@ -74,7 +75,7 @@ function typedInScript(lines: readonly string[]): Typed[] {
 /** The commands of a README or a shell script, as far as they can be played. */
 export function readSession(path: string): Typed[] {
   const typed = path.endsWith(".sh") ? typedInScript(linesOfScript(path)) : typedInMarkdown(readSource(path).text);
-  const firstCommit = typed.findIndex(({ text }) => text.startsWith("commit"));
+  const firstCommit = typed.findIndex(({ text }) => COMMIT.test(text));
   const end = typed.findIndex(({ text }, index) => index > firstCommit && UNPLAYABLE.test(text));
   return end < 0 ? typed : typed.slice(0, end);
 }
