@@ -1,5 +1,5 @@
 import { outputsOf } from "../../src/client/actions.ts";
-import { type DeviceAccess, runErrand } from "../../src/code/errands.ts";
+import { type DeviceAccess, ownerOf, runErrand } from "../../src/code/errands.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import type { Errand } from "../../src/fastmap/stages.ts";
 import { World } from "../../src/fastmap/world.ts";
@@ -33,7 +33,8 @@ export async function goOn(
   const { namespace } = splitKeyOf(key);
   const world = new World(deps.registry.catalog, deps.inventoryOf(namespace), reading.instance);
   const run = (errand: Errand): Promise<Memory> => {
-    const code = deps.effectsFor(namespace, reading.instance.kind.package.name);
+    const { kind } = ownerOf(errand, world, report.memory) ?? reading.instance;
+    const code = deps.effectsFor(namespace, kind.package.name);
     const options = { ...deps.runOptionsFor(key), effects: code.effects };
     return runErrand(world, { memory: report.memory, errands: [errand] }, accessTo(namespace, code, deps), options);
   };

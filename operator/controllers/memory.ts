@@ -1,5 +1,5 @@
 import type { Memory } from "../../src/fastmap/member.ts";
-import type { Stages } from "../../src/fastmap/stages.ts";
+import { type Progress, progressIn } from "../../src/fastmap/staged-members.ts";
 import { storedMemoryOf } from "../../src/kube/annotations.ts";
 import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
@@ -9,7 +9,7 @@ import { areInEffect } from "./summary.ts";
 
 /** Stages are stored before their commit, which may fail. So those that the devices hold are kept until it is done. */
 interface StoredMemory extends Memory {
-  readonly inEffect?: { readonly stages: Stages; readonly committed: string } | undefined;
+  readonly inEffect?: (Progress & { readonly committed: string }) | undefined;
 }
 
 export const committedIn = (configs: readonly DeviceConfig[]): string =>
@@ -23,12 +23,17 @@ export const committedIn = (configs: readonly DeviceConfig[]): string =>
 export function memoryOf({ metadata, status }: Service, configs: readonly DeviceConfig[]): Memory {
   const { inEffect, ...memory }: StoredMemory = storedMemoryOf(metadata, status);
   const isHeldUp = configs.some((config) => ["stalled", "waiting"].includes(verdictOf(config).state));
-  return isHeldUp && inEffect?.committed === committedIn(configs) ? { ...memory, stages: inEffect.stages } : memory;
+  if (!isHeldUp || inEffect?.committed !== committedIn(configs)) return memory;
+  const { stages: _, staged: __, ...rest } = memory;
+  return { ...rest, ...progressIn(inEffect) };
 }
 
 /** What to store for a render's memory, before its DeviceConfigs are written. */
 export function memoryAfter({ status }: Service, configs: readonly DeviceConfig[], memory: Memory): StoredMemory {
-  const { stages, inEffect: earlier }: StoredMemory = status?.memory ?? {};
-  const inEffect = stages && areInEffect(configs) ? { stages, committed: committedIn(configs) } : earlier;
-  return inEffect && digestOf(inEffect.stages) !== digestOf(memory.stages ?? {}) ? { ...memory, inEffect } : memory;
+  const { inEffect: earlier, ...stored }: StoredMemory = status?.memory ?? {};
+  // A stack may be getting its first staged member, or have lost its last.
+  const isStaged = stored.stages ?? stored.staged ?? memory.staged ?? earlier;
+  const inEffect =
+    isStaged && areInEffect(configs) ? { ...progressIn(stored), committed: committedIn(configs) } : earlier;
+  return inEffect && digestOf(progressIn(inEffect)) !== digestOf(progressIn(memory)) ? { ...memory, inEffect } : memory;
 }

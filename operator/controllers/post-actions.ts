@@ -70,7 +70,8 @@ export class PostActions {
         () => become("done"),
         (error) => {
           const cause = error instanceof InputError ? error.diagnostics[0]?.message : messageOf(error);
-          attempt.failure = `${errand.action?.name} of ${errand.name}: ${cause}`;
+          const component = errand.member ? `${errand.member}/${errand.name}` : errand.name;
+          attempt.failure = `${errand.action?.name} of ${component}: ${cause}`;
           setTimeout(() => become("due"), RETRY_MS).unref();
           become("failed");
         },

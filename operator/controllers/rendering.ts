@@ -6,6 +6,7 @@ import { isEmptyEdit, storeEdit } from "../../src/fastmap/intent.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import type { Modification, ModificationCallback, RenderOptions, ServiceOperation } from "../../src/fastmap/render.ts";
 import { isOwnFault, validateInstance } from "../../src/fastmap/rules.ts";
+import { hasComponents } from "../../src/fastmap/staged-members.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { READ_OF_UNKNOWN, readOfInstance, World } from "../../src/fastmap/world.ts";
 import { priorityOf } from "../../src/kube/annotations.ts";
@@ -177,22 +178,18 @@ export async function renderService(service: Service, key: string, deps: Service
   });
 }
 
-/** Whether a staged service has components left. */
-export const hasStages = (memory: Memory | undefined): boolean => (memory?.stages?.components.length ?? 0) > 0;
-
-/** A deleted service wants nothing, once a staged one has gone back through its states. */
+/** A deleted service wants nothing, once the staged services of its stack have gone back through their states. */
 export async function renderDeletion(service: Service, key: string, deps: ServiceDeps): Promise<Rendered | Verdict> {
   const reading = deps.instances.readingOf(service);
   const configs = deps.configsOf(key);
-  if (!hasStages(service.status?.memory)) return renderLastCommit(service, key, deps);
+  if (!hasComponents(service.status?.memory)) return renderLastCommit(service, key, deps);
   // Only its outline and its data can say whether a state may be left.
   if ("problems" in reading) return configs.length > 0 ? whyUnreadable(reading.problems, deps) : NOTHING;
-  if (!deps.registry.catalog.outlineOf(reading.instance.kind)) return renderLastCommit(service, key, deps);
   const [operation, memory] = [operationOf(service, configs), memoryOf(service, configs)];
   const staged = await inWorld(key, reading.instance, deps, (world, options) =>
     intentsOf(service, world, operation, options, { memory, isLeaving: true }),
   );
-  if ("state" in staged || !staged.report || hasStages(staged.report.memory)) return staged;
+  if ("state" in staged || !staged.report || hasComponents(staged.report.memory)) return staged;
   const last = await renderLastCommit(service, key, deps);
   return "state" in last
     ? last

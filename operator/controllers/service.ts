@@ -2,6 +2,7 @@ import type { RunOptions } from "../../src/code/runner.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import { stateUnder } from "../../src/fastmap/operational.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
+import { hasComponents } from "../../src/fastmap/staged-members.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
 import type { Cache } from "../../src/kube/cache.ts";
@@ -41,7 +42,7 @@ import {
   recordOf,
 } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
-import { hasStages, renderDeletion, renderService } from "./rendering.ts";
+import { renderDeletion, renderService } from "./rendering.ts";
 import type { Results } from "./results.ts";
 import type { Statuses } from "./statuses.ts";
 import { type ServiceOutcome, summarize } from "./summary.ts";
@@ -113,7 +114,7 @@ async function withdraw(
   deps: ServiceDeps,
 ): Promise<ServiceOutcome | undefined> {
   const [id, configs] = [serviceId(deps.cache.type.kind, key), deps.configsOf(key)];
-  if (!hasStages(service?.status?.memory)) deps.readers.record(key, []);
+  if (!hasComponents(service?.status?.memory)) deps.readers.record(key, []);
   deps.results.forget(key);
   if (!service) deps.provenance.forget(id);
   if (!service) deps.postActions.forget(key);
@@ -151,7 +152,7 @@ async function leave(
   const current = service && (await storeChoices(service, rendered, deps));
   const left = await converge(key, service, rendered, deps);
   const { report } = rendered;
-  if (current && ((left.length > 0 && policy !== "Retain") || hasStages(report?.memory)))
+  if (current && ((left.length > 0 && policy !== "Retain") || hasComponents(report?.memory)))
     return (await goOn(current, rendered, deps)) ?? summarize(current, left, undefined, report);
   const { namespace, name } = splitKeyOf(key);
   const hasLeft = left.length === 0 || policy !== "Delete";

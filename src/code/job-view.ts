@@ -2,6 +2,8 @@ import { diff } from "../data/diff.ts";
 import type { Branch } from "../data/tree.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
 import type { Placed } from "../fastmap/instance-tree.ts";
+import { idOf } from "../fastmap/member.ts";
+import { withMembers } from "../fastmap/stack.ts";
 import { type Inventory, nedOfDevice, readOfInstance, World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
@@ -37,6 +39,7 @@ export class JobView {
   readonly #inventoryNow: () => Inventory;
   /** The latest first. */
   #rounds: [Sightings, ...Sightings[]] = [new Sightings()];
+  #members: ReadonlyMap<string, Instance> = new Map();
 
   constructor(catalog: Catalog, inventoryNow: () => Inventory) {
     this.catalog = catalog;
@@ -48,13 +51,14 @@ export class JobView {
     return new WholeWorld(this.catalog, this.#inventoryNow(), undefined);
   }
 
-  /** Begins a job, and gives what answers its questions. */
-  begin(self?: Instance): World {
+  /** Begins a job, and gives what answers its questions. It sees `members` of a stack beside the resources. */
+  begin(self?: Instance, members: ReadonlyMap<string, Instance> = new Map()): World {
     this.#rounds = [new Sightings()];
+    this.#members = members;
     // Data may come with what services have written in it, which is no part of the resource.
-    if (self)
+    if (self && !members.has(idOf(self)))
       this.#rounds[0].note(self.kind, addressOf(self), self.kind.servicepoint ? self.data : this.#dataNow(self));
-    return new WholeWorld(this.catalog, this.#noting(), self);
+    return new WholeWorld(this.catalog, withMembers(this.#noting(), members), self);
   }
 
   /** For when the code knows that things have changed: what it reads again replaces what it has seen. */
@@ -77,6 +81,11 @@ export class JobView {
     if (!round) return false;
     const [then, now] = [round.resources.get(readOfInstance(kind.name, address)), this.#dataNow(resource)];
     return then && now ? diff(then, now) !== undefined : then !== now;
+  }
+
+  /** Whether the job sees it only because a service has created it. */
+  isStacked(placed: Placed): boolean {
+    return this.#members.has(idOf(placed)) && !this.#dataNow(placed);
   }
 
   configAsRead(device: string): Branch | undefined {

@@ -4,6 +4,7 @@ import type { Contribution } from "./contributions.ts";
 import type { Instance } from "./instance.ts";
 import { addressOf } from "./instance.ts";
 import type { Allocated, PoolRequest } from "./pool.ts";
+import type { StagedMembers } from "./staged-members.ts";
 import type { Stages } from "./stages.ts";
 import type { World } from "./world.ts";
 
@@ -20,6 +21,7 @@ export interface Memory {
   /** By the member of its stack; "" is the service itself. */
   readonly properties?: Readonly<Record<string, Readonly<Record<string, string>>>> | undefined;
   readonly stages?: Stages | undefined;
+  readonly staged?: StagedMembers | undefined;
   readonly contribution?: Contribution | undefined;
 }
 

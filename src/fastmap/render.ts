@@ -17,13 +17,14 @@ import { fail } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
 import type { Location } from "../text/source.ts";
 import { untypableIn } from "./cli-change.ts";
-import { type Contribution, contributionOf, placeOf, storeEntry } from "./contributions.ts";
+import { type Contribution, contributionOf, placeOf, storeEntry, together } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import type { Memory, PlanEntry } from "./member.ts";
 import { idOf, Member } from "./member.ts";
 import type { Allocated } from "./pool.ts";
 import { type Finding, runValidations, validateInstance } from "./rules.ts";
 import { Stack } from "./stack.ts";
+import { type Progress, stagesOf, type Turn, Turns, withStages, worldAsGiven } from "./staged-members.ts";
 import type { Errand, Stages } from "./stages.ts";
 import { Stager, worldWith } from "./stages.ts";
 import { nedOfDevice, readOfInstance, seenIn, World } from "./world.ts";
@@ -60,7 +61,7 @@ export class NeedsCode extends Error {}
 export interface RenderOptions {
   readonly code?: Code | undefined;
   readonly memory?: Memory | undefined;
-  /** A staged service is on its way out, and takes its components back. */
+  /** The service is on its way out: it wants only what the components of its stack have yet to take back. */
   readonly isLeaving?: boolean | undefined;
   readonly trace?: ((event: TraceEvent) => void) | undefined;
 }
@@ -71,7 +72,7 @@ export interface Rendering {
   readonly memory: Memory;
   readonly allocations: readonly Allocated[];
   readonly plan: readonly PlanEntry[];
-  /** What a staged service has paused for. */
+  /** What its staged members have paused for. */
   readonly errands: readonly Errand[];
   /** The services that it has created. */
   readonly stack: readonly string[];
@@ -200,75 +201,144 @@ function renderStages(
         );
     }
   }
-  member.plan.push(...stager.planOf(stages));
+}
+
+function renderCreate(world: World, output: Output, member: Member, options: RenderOptions): void {
+  const { servicepoint, package: content } = world.instance.kind;
+  if (servicepoint && !runCallback("create", callFor(world, output, {}, options), options, member))
+    fail(
+      servicepoint,
+      "no-template",
+      `the package ${content.name} has no template or code for the servicepoint "${servicepoint.argument}"`,
+    );
+}
+
+const failAsCycle = (ids: readonly string[]): never =>
+  fail(undefined, "stack-cycle", `services create each other without end: ${ids.slice(0, 6).join(" → ")}`);
+
+/** A plan has one `self`, which is the top's. */
+const inPlanOfTop = (member: string, entry: PlanEntry): PlanEntry =>
+  member ? { ...entry, name: `${member}/${entry.name}`, type: entry.type === "self" ? "stacked" : entry.type } : entry;
+
+/** One go through a stack. Its members go by their ids, and the top by "". */
+class StackRender {
+  readonly turns: Turns;
+  readonly #top: World;
+  readonly #options: RenderOptions;
+  readonly #stack: Stack;
+  readonly #shared: Output;
+  readonly #members = new Map<string, Member>();
+  readonly #errands: Errand[] = [];
+  #progress: Progress = {};
+
+  constructor(top: World, options: RenderOptions, late: readonly string[]) {
+    this.#top = top;
+    this.#options = options;
+    this.#stack = new Stack(top.instance, top.inventory);
+    this.#shared = new Output(top.catalog.schema.root);
+    this.turns = new Turns(top, options.memory ?? {}, late);
+  }
+
+  /** Undefined where a staged member has had its turn too early. */
+  run(): Rendering | undefined {
+    const [top, { memory, isLeaving = false }] = [this.#top, this.#options];
+    this.#renderMember(top, [], isLeaving);
+    const data = this.#stack.data;
+    for (const turn of this.turns) this.#renderCreated(turn);
+    if (this.turns.tooEarly.size > 0) return undefined;
+
+    const all = [...this.#members.values()];
+    const plan = all.flatMap((member) => member.plan);
+    const kept = plan.some((entry) => entry.isLeaving) ? memory?.staged?.given : undefined;
+    const { staged } = this.#progress;
+    const given = staged && together(kept, contributionOf(data.map(storeEntry)), top.catalog);
+    const [properties, contribution] = [this.#properties(), checkedContribution(top, this.#stack, this.#options)];
+    return {
+      edits: editsOf(this.#shared, top),
+      memory: {
+        ...(properties && { properties }),
+        ...this.#progress,
+        ...(given && { staged: { ...staged, given } }),
+        ...(contribution && { contribution }),
+      },
+      errands: this.#errands,
+      allocations: all.flatMap(({ allocations }) => [...allocations.values()]),
+      plan,
+      stack: [...this.#members.keys()].filter(Boolean),
+      state: writeJson((all[0] as Member).state.toEdit().config, "manifest"),
+    };
+  }
+
+  /** An un-deployed service comes back with those of all its members. */
+  #properties(): Memory["properties"] {
+    const { memory, isLeaving } = this.#options;
+    const all = new Map(Object.entries((isLeaving && memory?.properties) || {}));
+    for (const [key, { properties }] of this.#members)
+      if (properties.size > 0) all.set(key, Object.fromEntries([...properties].map((pair) => pair.map(String))));
+      else all.delete(key);
+    return all.size > 0 ? Object.fromEntries(all) : undefined;
+  }
+
+  #renderCreated({ instance, creators }: Turn): void {
+    const world = new World(this.#top.catalog, this.#stack.inventory, instance, this.#top.reads);
+    if (creators.length > 0) checkWritten(world, this.#options);
+    this.#renderMember(world, creators, creators.length === 0);
+  }
+
+  #renderMember(world: World, creators: readonly string[], isLeaving: boolean): void {
+    const [{ catalog, instance }, options] = [world, this.#options];
+    const key = world === this.#top ? "" : idOf(instance);
+    const outline = catalog.outlineOf(instance.kind);
+    const stager = outline && new Stager(world, outline);
+    const stages = stager?.advance(stagesOf(options.memory, key), isLeaving);
+    if (key && isLeaving && stages?.components.length === 0) return;
+
+    const [member, output] = [this.#enter(key, world), new Output(catalog.schema.root, this.#shared)];
+    if (stager && stages) {
+      const seen = key && isLeaving ? worldAsGiven(world, options.memory?.staged?.given) : world;
+      renderStages(seen, stager, stages, output, member, options);
+      const plan = [...member.plan.splice(0), ...stager.planOf(stages)];
+      member.plan.push(...plan.map((entry) => inPlanOfTop(key, entry)));
+      this.#errands.push(...stager.errandsOf(stages).map((errand) => (key ? { ...errand, member: key } : errand)));
+      this.#progress = withStages(this.#progress, key, instance, stages);
+    } else if (!isLeaving) renderCreate(world, output, member, options);
+    this.#create(takeWritten(world, output, this.#stack), [...creators, idOf(instance)]);
+  }
+
+  #enter(key: string, world: World): Member {
+    // What it wrote for an earlier creator stays in the output, so what it chose for that must stay too.
+    const earlier = this.#members.get(key);
+    const member = new Member(
+      world,
+      earlier ? Object.fromEntries(earlier.properties) : this.#options.memory?.properties?.[key],
+    );
+    for (const entry of earlier?.allocations ?? []) member.allocations.set(...entry);
+    this.#members.set(key, member);
+    return member;
+  }
+
+  #create(services: readonly Instance[], creators: readonly string[]): void {
+    const created = services.flatMap((written) => {
+      if (creators.includes(idOf(written)) || creators.length >= limits.stackDepth)
+        failAsCycle([...creators, idOf(written)]);
+      return this.#stack.add(written, this.#top.reads) ?? [];
+    });
+    for (const instance of created)
+      if (this.#top.catalog.outlineOf(instance.kind)) this.turns.add({ instance, creators });
+      else this.#renderCreated({ instance, creators });
+  }
 }
 
 /** FASTMAP's create, for a service and all that it creates. Throws an InputError where it cannot say what it wants. */
 export function render(top: World, options: RenderOptions = {}): Rendering {
-  const { catalog, instance: root } = top;
-  const [stack, members] = [new Stack(root, top.inventory), new Map<string, Member>()];
-  const shared = new Output(catalog.schema.root);
-  const outline = catalog.outlineOf(root.kind);
-  const stager = outline && new Stager(top, outline);
-  const stages = stager?.advance(options.memory?.stages, options.isLeaving ?? false);
-
-  const renderMember = (world: World, creators: readonly string[]): void => {
-    const { kind } = world.instance;
-    const [id, output] = [idOf(world.instance), new Output(catalog.schema.root, shared)];
-    const key = world === top ? "" : id;
-    // What it wrote for an earlier creator stays in the output, so what it chose for that must stay too.
-    const earlier = members.get(key);
-    const member = new Member(
-      world,
-      earlier ? Object.fromEntries(earlier.properties) : options.memory?.properties?.[key],
-    );
-    for (const entry of earlier?.allocations ?? []) member.allocations.set(...entry);
-    members.set(key, member);
-    if (world === top && stager && stages) renderStages(world, stager, stages, output, member, options);
-    else if (catalog.outlineOf(kind))
-      fail(undefined, "unsupported", `it creates ${id}, and a staged service can only be a resource`);
-    else if (kind.servicepoint && !runCallback("create", callFor(world, output, {}, options), options, member))
-      fail(
-        kind.servicepoint,
-        "no-template",
-        `the package ${kind.package.name} has no template or code for the servicepoint "${kind.servicepoint.argument}"`,
-      );
-    const chain = [...creators, id];
-    const created = takeWritten(world, output, stack).flatMap((written) => {
-      if (chain.includes(idOf(written)) || chain.length >= limits.stackDepth)
-        fail(
-          undefined,
-          "stack-cycle",
-          `services create each other without end: ${[...chain, idOf(written)].slice(0, 6).join(" → ")}`,
-        );
-      return stack.add(written, top.reads) ?? [];
-    });
-    for (const instance of created) {
-      const inner = new World(catalog, stack.inventory, instance, top.reads);
-      checkWritten(inner, options);
-      renderMember(inner, chain);
-    }
-  };
-  renderMember(top, []);
-
-  const contribution = checkedContribution(top, stack, options);
-  const all = [...members.values()];
-  const properties = [...members]
-    .filter(([, member]) => member.properties.size > 0)
-    .map(([key, member]) => [key, Object.fromEntries([...member.properties].map((pair) => pair.map(String)))]);
-  return {
-    edits: editsOf(shared, top),
-    memory: {
-      ...(properties.length > 0 && { properties: Object.fromEntries(properties) }),
-      ...(stages && { stages }),
-      ...(contribution && { contribution }),
-    },
-    errands: stages ? (stager?.errandsOf(stages) ?? []) : [],
-    allocations: all.flatMap(({ allocations }) => [...allocations.values()]),
-    plan: all.flatMap(({ plan }) => plan),
-    stack: [...members.keys()].filter(Boolean),
-    state: writeJson((all[0] as Member).state.toEdit().config, "manifest"),
-  };
+  let late: string[] = [];
+  for (let tries = 0; tries < limits.stackDepth; tries++) {
+    const attempt = new StackRender(top, options, late);
+    const [rendering, { tooEarly }] = [attempt.run(), attempt.turns];
+    if (rendering) return rendering;
+    late = [...late.filter((id) => !tooEarly.has(id)), ...tooEarly];
+  }
+  return failAsCycle(late);
 }
 
 /** What a pre- or post-modification has done. */

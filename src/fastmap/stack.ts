@@ -7,6 +7,17 @@ import { idOf } from "./member.ts";
 import type { Inventory } from "./world.ts";
 import { readOfInstance } from "./world.ts";
 
+/** Shows services that are no resources, given by their ids, as if they were. */
+export function withMembers(outside: Inventory, members: ReadonlyMap<string, Instance>): Inventory {
+  const own = (kind: Kind): Instance[] => [...members.values()].filter((each) => each.kind === kind);
+  return {
+    ...outside,
+    instance: (kind, address) =>
+      own(kind).find((each) => addressOf(each) === address) ?? outside.instance(kind, address),
+    instances: (kind) => [...[...outside.instances(kind)].filter((each) => !members.has(idOf(each))), ...own(kind)],
+  };
+}
+
 /** The services that one service creates, and those that they create. They exist only in its render. */
 export class Stack {
   readonly #members = new Map<string, Instance>();
@@ -23,13 +34,9 @@ export class Stack {
 
   /** What the members see: each other too, and the devices and data without any earlier part of the stack. */
   get inventory(): Inventory {
-    const [outside, members] = [this.#outside, this.#members];
-    const own = (kind: Kind): Instance[] => [...members.values()].filter((each) => each.kind === kind);
+    const outside = this.#outside;
     return {
-      ...outside,
-      instance: (kind, address) =>
-        own(kind).find((each) => addressOf(each) === address) ?? outside.instance(kind, address),
-      instances: (kind) => [...[...outside.instances(kind)].filter((each) => !members.has(idOf(each))), ...own(kind)],
+      ...withMembers(outside, this.#members),
       contributed: (kind, address, reader) => [
         ...(outside.contributed?.(kind, address, this.#root) ?? []),
         ...this.#written(kind, address, reader),

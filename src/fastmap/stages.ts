@@ -29,6 +29,8 @@ export interface Stages {
 
 /** What must be done to end a component's pause. */
 export interface Errand {
+  /** The id of the service, unless that is the top of its stack. */
+  readonly member?: string | undefined;
   readonly type: string;
   readonly name: string;
   readonly pause: Component["pause"];

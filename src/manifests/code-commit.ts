@@ -9,6 +9,7 @@ import { applyInTurn } from "../fastmap/compose.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
 import { type Placed, resourcesIn, treeOfInstances } from "../fastmap/instance-tree.ts";
 import { loadEdit, type StoredEdit, storeEdit } from "../fastmap/intent.ts";
+import { idOf } from "../fastmap/member.ts";
 import { nedOfDevice, readOfConfig, readOfInstance, type World } from "../fastmap/world.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { ancestorsOf, type Kind } from "../package/kinds.ts";
@@ -89,6 +90,8 @@ function draftOf(request: CodeCommit, { catalog, present }: JobView, resourceOf:
 
 function requireUnchanged({ touched, deviceEdits }: Draft, view: JobView): void {
   const { present } = view;
+  const stacked = touched.find((each) => view.isStacked(each));
+  if (stacked) fail(undefined, "commit-failed", `${idOf(stacked)} belongs to a service; change it there`);
   const stale = touched.find((each) => view.hasChanged(each));
   if (stale) {
     const name = present.inventory.instance(stale.kind, addressOf(stale))?.name ?? nameOfPlaced(stale);

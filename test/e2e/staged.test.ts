@@ -59,10 +59,17 @@ describe("staged services", function () {
          ncs:delete { ncs:post-action-node "$SERVICE" { ncs:action-name look; ncs:result-expr "seen = 'false'"; } } }
        ncs:state ncs:ready; } }
      ncs:service-behavior-tree probe { ncs:plan-outline-ref m:o; ncs:selector { ncs:create-component "'only'" { ncs:component-type-ref m:part; } } }
-     list probe { key name; ncs:servicepoint probe; leaf name { type string; } leaf there { type boolean; } action look { output { leaf seen { type boolean; } } } }`,
-    `services: { probe: { stages: { part: { made({ device }) { device("ox1", "optic-os").port.create("p7"); } } } } },
-     actions: { look({ liveStatus, log }) { const seen = liveStatus("ox1", '<port xmlns="urn:yangloom:example:optic-os"/>').includes("p7"); log.info("seen " + seen); return { seen }; } }`,
+     list probe { key name; ncs:servicepoint probe; leaf name { type string; } leaf there { type boolean; } action look { output { leaf seen { type boolean; } } } }
+     list survey { key name; ncs:servicepoint survey; leaf name { type string; } leaf there { type boolean; } }`,
+    `services: { probe: { stages: { part: { made({ device }) { device("ox1", "optic-os").port.create("p7"); } } } },
+       survey: { create({ service, stack }) { stack.probe.create("inner").there = service.there; } } },
+     actions: { look({ target, liveStatus, log }) { const seen = liveStatus("ox1", '<port xmlns="urn:yangloom:example:optic-os"/>').includes("p7"); log.info(target.name + " has seen " + seen); return { seen }; } }`,
   );
+
+  const looksAt = (probe) =>
+    readFileSync(new Lab(lab.folder).operator.logPath, "utf8")
+      .match(new RegExp(`(?<="${probe} has seen )\\w+`, "g"))
+      .join();
 
   before(async () => {
     await lab.install(ned, example("staged/packages/wavelength"), steps);
@@ -97,7 +104,25 @@ describe("staged services", function () {
     await lab.apply(resource("Probe", "p", { there: true }));
     await lab.ready("probe/p");
     await lab.delete("probe/p");
-    const seen = readFileSync(new Lab(lab.folder).operator.logPath, "utf8").match(/(?<="seen )\w+/g);
-    assert.match(seen.join(), /^(?:true,)+false$/);
+    assert.match(looksAt("p"), /^(?:true,)+false$/);
+  });
+
+  it("one that a service has created holds that up, keeps its place over a restart, and goes back with it", async () => {
+    await lab.apply(resource("Survey", "s", { there: false }));
+    const { message } = conditionOf(await lab.because("survey/s", "PostActionFailed"));
+    assert.match(message, /^look of Probe\/inner\/only: the output/);
+    await lab.apply(resource("Survey", "s", { there: true }));
+    await lab.ready("survey/s");
+    const { states } = (await lab.get("survey/s")).status.plan.find(({ name }) => name === "Probe/inner/only");
+    assert.deepEqual(
+      states.map(({ status }) => status),
+      ["reached", "reached", "reached"],
+    );
+    const before = looksAt("inner");
+    assert.match(before, /^true(?:,true)+$/);
+    await new Lab(lab.folder).operator.stop();
+    await lab.up();
+    await lab.delete("survey/s");
+    assert.deepEqual([looksAt("inner"), await port()], [`${before},false`, undefined]);
   });
 });
