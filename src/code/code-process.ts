@@ -73,7 +73,7 @@ export class CodeProcess {
     const { job, args, seconds, isDeploying, signal } = task;
     const timer = setTimeout(
       () => this.#fail(`its code took more than ${seconds} s`, "code-timeout"),
-      seconds * 1000 + GRACE_MS,
+      (job === "render" ? limits.renderSeconds : seconds) * 1000 + GRACE_MS,
     );
     const cancel = (): void => this.#fail("it was cancelled", "cancelled");
     signal?.addEventListener("abort", cancel);

@@ -19,6 +19,8 @@ export const limits = {
   cliSteps: 20_000,
   cliRangeValues: 65_536,
   codeSeconds: 10,
+  /** For all the callbacks of a stack together. */
+  renderSeconds: 60,
   codeBytes: 512 * 2 ** 20,
   stackDepth: 16,
   actionDepth: 4,

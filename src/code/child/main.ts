@@ -4,7 +4,7 @@ import { writeJson } from "../../data/json/write.ts";
 import type { Branch } from "../../data/tree.ts";
 import { findAction, readParameters } from "../../fastmap/actions.ts";
 import { storeEdit } from "../../fastmap/intent.ts";
-import { render, renderModification } from "../../fastmap/render.ts";
+import { type Code, render, renderModification } from "../../fastmap/render.ts";
 import { runValidations } from "../../fastmap/rules.ts";
 import { World } from "../../fastmap/world.ts";
 import { installedPath } from "../../installation.ts";
@@ -14,6 +14,7 @@ import type { Log } from "../../sdk/callbacks.ts";
 import type { TraceEvent } from "../../template/scope.ts";
 import { formatTrace } from "../../template/scope.ts";
 import { InputError } from "../../text/diagnostic.ts";
+import { limits } from "../../text/limits.ts";
 import { framesIn, placeAmong } from "../bundle.ts";
 import { type AlarmReport, alarmNameOf, checkedReport } from "../events.ts";
 import { PackageCode } from "../packages.ts";
@@ -83,7 +84,14 @@ function report(given: AlarmReport, isRaised: boolean): string {
   return alarmNameOf(alarm);
 }
 
-let current = { deadline: 0, isDeploying: false };
+const current = { deadline: 0, isDeploying: false };
+
+function allow(seconds: number): void {
+  current.deadline = performance.now() + seconds * 1000;
+  Atomics.add(clock, 1, 1);
+  Atomics.store(clock, 0, seconds);
+  Atomics.notify(clock, 0);
+}
 
 const pythonHost: PythonHost = {
   ask,
@@ -121,6 +129,18 @@ const stored = <Result extends { readonly edits: ReadonlyMap<string, Edit> }>(re
   edits: [...result.edits].map(([device, edit]) => [device, storeEdit(edit)]),
 });
 
+/** One render runs the callbacks of a whole stack, and each has its own time while the render has that much left. */
+function timedByCallback(): Code {
+  const lastStart = performance.now() + (limits.renderSeconds - limits.codeSeconds) * 1000;
+  return {
+    validate: (...args) => code.validate(...args),
+    call(...args) {
+      if (performance.now() < lastStart) allow(limits.codeSeconds);
+      return code.call(...args);
+    },
+  };
+}
+
 const JOBS: Jobs = {
   describe: (name) => code.registrationsOf(packageNamed(name)),
   notify: (packageName, ...notice) => code.notify(packageNamed(packageName), ...notice, worldOf(null)),
@@ -150,7 +170,9 @@ const JOBS: Jobs = {
   },
   render(instance, options, traces) {
     const trace = (event: TraceEvent): void => send({ log: formatTrace(event), level: "info", packageName: "" });
-    return stored(render(worldOf(instance), { ...options, code, trace: traces ? trace : undefined }));
+    return stored(
+      render(worldOf(instance), { ...options, code: timedByCallback(), trace: traces ? trace : undefined }),
+    );
   },
   modify: (instance, callback, operation, memory) =>
     stored(renderModification(worldOf(instance), callback, operation, { code, memory })),
@@ -177,10 +199,8 @@ setInterval(() => {}, 2 ** 30);
 
 for (;;) {
   const { job, args, seconds, isDeploying = false } = receive<Order>();
-  current = { deadline: performance.now() + seconds * 1000, isDeploying };
-  Atomics.add(clock, 1, 1);
-  Atomics.store(clock, 0, seconds);
-  Atomics.notify(clock, 0);
+  current.isDeploying = isDeploying;
+  allow(seconds);
   const done = await new Promise((resolve, reject) => {
     onStray = reject;
     Promise.resolve((JOBS[job] as (...given: unknown[]) => unknown)(...args)).then(resolve, reject);
