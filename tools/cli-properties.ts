@@ -24,7 +24,7 @@ function flawOf(onto: Branch, text: string, wanted: Branch, isWhole = false): st
   return flaws.length > 0 ? `${text}---\n${flaws.join("\n")}` : undefined;
 }
 
-function readBack(tree: Branch): Trial {
+export function readBack(tree: Branch): Trial {
   const empty = branch(tree.schema);
   const creation = diff(empty, tree);
   const refused = creation && linesFor(creation).find(misreadingOf);
