@@ -3,7 +3,7 @@ RUN := node --import tsx
 BIN := node_modules/.bin
 LINTERS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/yangloom/linters-$(firstword $(shell cksum <tools/linters.txt))
 
-.PHONY: help build demo test lint format crds kustomize kind-demo kind-test bench fuzz corpus clean
+.PHONY: help build demo test lint format crds kustomize kind-demo kind-test bench soak fuzz corpus clean
 
 help: ## List these tasks
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -58,6 +58,10 @@ bench: build ## Measure speed and API writes; ONLY=name runs one part, CORPUS=di
 	@# Bundled as the product is: tsx names each closure as it is made, which costs more than most of them do.
 	@$(BIN)/esbuild bench/main.ts --bundle --packages=external --platform=node --format=esm --log-level=warning --outfile=dist/bench.js
 	@node dist/bench.js $(ONLY)
+
+soak: build ## Make random changes and faults for 30 minutes, and check every device; MINUTES=…, SEED=…
+	@bash tools/install-peers.sh
+	@bash test/soak/run.sh
 
 fuzz: build ## Fuzz each parser for ten minutes; ONLY=name, MINUTES=…, SEED=…
 	@$(RUN) test/fuzz/main.ts $(ONLY)

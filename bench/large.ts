@@ -6,9 +6,10 @@ import { serviceType } from "../src/kube/kinds/service.ts";
 import { isOpen, TRANSACTIONS } from "../src/kube/kinds/transaction.ts";
 import { isReady } from "../src/kube/resource.ts";
 import { Lab } from "../src/lab/lab.ts";
+import { megabytesOf } from "../test/support/gauges.ts";
 import { TestLab } from "../test/support/lab.ts";
 import { eventually, fileWith, fixture } from "../test/support/system.ts";
-import { median, megabytesOf, range, report, timed } from "./measure.ts";
+import { median, range, report, timed } from "./measure.ts";
 
 const [ENTRIES, SERVICES, ROUNDS] = [100_000, 5000, 60];
 const TUNNELS = serviceType("Tunnel", "tunnels");

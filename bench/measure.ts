@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { findFiles } from "../src/text/files.ts";
 
@@ -44,7 +43,3 @@ export async function inParallel(items, work) {
     }),
   );
 }
-
-/** A process's resident memory in MB: `VmRSS` now, or `VmHWM` at its peak. */
-export const megabytesOf = (pid, field) =>
-  Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;

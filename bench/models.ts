@@ -2,10 +2,11 @@ import { copyFileSync, existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { Lab } from "../src/lab/lab.ts";
 import { findFiles } from "../src/text/files.ts";
+import { megabytesOf } from "../test/support/gauges.ts";
 import { resource, TestLab } from "../test/support/lab.ts";
 import { PYANG } from "../test/support/peers.ts";
 import { folderWith, output, run, YANGLOOM, yangloom } from "../test/support/system.ts";
-import { locate, megabytesOf, race, report, timed } from "./measure.ts";
+import { locate, race, report, timed } from "./measure.ts";
 
 const OPENCONFIG = ["network-instance", "interfaces", "if-ip", "system", "acl", "routing-policy", "bgp-policy", "qos"];
 

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { loadavg } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isReady } from "../src/kube/resource.ts";
+import { cpuOf, Etcd, handlesOf, pidsOf, residentOf, WEIGHABLE, weighAll } from "../test/support/gauges.ts";
 import { TestLab } from "../test/support/lab.ts";
 import { eventually } from "../test/support/system.ts";
-import { cpuOf, Etcd, handlesOf, pidsOf, residentOf, WEIGHABLE, weighAll } from "./gauges.ts";
 import { addRouters, line, VPWS, withLines } from "./lines.ts";
 import { inParallel, range, report, timed } from "./measure.ts";
 
@@ -137,4 +137,5 @@ async function measure(lab, client, services) {
   assert.deepEqual(lab.faults(), []);
 }
 
-export const benchScale = () => withLines(new TestLab(WEIGHABLE), measure);
+// The load is meant to saturate the API server. On a shared machine, a renewal may then take longer than the usual Lease.
+export const benchScale = () => withLines(new TestLab({ ...WEIGHABLE, LEASE_SECONDS: "120" }), measure);

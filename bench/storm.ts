@@ -9,11 +9,12 @@ import { serviceType } from "../src/kube/kinds/service.ts";
 import { isReady } from "../src/kube/resource.ts";
 import { Lab } from "../src/lab/lab.ts";
 import { alarmingPackage, portState, wire } from "../test/support/alarming.ts";
+import { megabytesOf } from "../test/support/gauges.ts";
 import { resource, TestLab } from "../test/support/lab.ts";
 import { startRouter } from "../test/support/netconfd.ts";
 import { missingPeers } from "../test/support/peers.ts";
 import { eventually, fixture } from "../test/support/system.ts";
-import { median, megabytesOf, range, report, timed } from "./measure.ts";
+import { median, range, report, timed } from "./measure.ts";
 
 const [DEVICES, PORTS, NOTIFICATIONS, STORM_MS, STORMS] = [10, 20, 10_000, 10_000, 3];
 const WIRES = serviceType("Wire", "wires");

@@ -1,4 +1,4 @@
 import { type Binary, findBinary } from "../src/lab/binaries.ts";
 
-// Prints the path of one of the pinned programs, such as helm, and builds it first if need be.
-console.log(await findBinary(process.argv[2] as Binary, { say: console.error }));
+// Prints the paths of pinned programs, such as helm, and builds each first if need be.
+for (const name of process.argv.slice(2)) console.log(await findBinary(name as Binary, { say: console.error }));

@@ -8,8 +8,9 @@ const MOST_CHARACTERS = 30_000;
 
 const byToken = (text) => text.match(/[\w-]+|\s+|./gsu) ?? [""];
 const byLine = (text) => text.split(/(?<=\n)/);
+const byStatement = (text) => text.split(/(?<=[;{}]\s|>)/);
 
-/** Changes texts by their tokens or their lines, with parts of themselves, of other texts, and of a vocabulary. */
+/** Changes texts by their tokens, lines or statements, with parts of themselves, of other texts, and of a vocabulary. */
 export function mutator(random, words = []) {
   const vocabulary = [...ODD, ...words];
   const runOf = (parts) => {
@@ -29,7 +30,7 @@ export function mutator(random, words = []) {
     (run, donor) => someOf(donor) + run,
   ];
   const change = (text, other) => {
-    const split = random.pick([byToken, byToken, byLine]);
+    const split = random.pick([byToken, byLine, byStatement]);
     const parts = split(text);
     const [start, length] = runOf(parts);
     const run = parts.slice(start, start + length).join("");

@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { installedPath } from "../src/installation.ts";
-import { Lab } from "../src/lab/lab.ts";
-import { eventually, folderWith } from "../test/support/system.ts";
-import { megabytesOf } from "./measure.ts";
+import { installedPath } from "../../src/installation.ts";
+import { Lab } from "../../src/lab/lab.ts";
+import { eventually, folderWith } from "./system.ts";
 
 const WEIGHTS = folderWith();
 /** For a lab whose operator and worker are to be weighed. */
-export const WEIGHABLE = { NODE_OPTIONS: `--expose-gc --import="${installedPath("bench/weigh.mjs")}"`, WEIGHTS };
+export const WEIGHABLE = { NODE_OPTIONS: `--expose-gc --import="${installedPath("test/support/weigh.mjs")}"`, WEIGHTS };
 
 /** Linux counts CPU time in hundredths of a second. */
 const TICK_MS = 10;
@@ -33,12 +32,18 @@ export const cpuOf = (lab) =>
     return (Number(fields[11]) + Number(fields[12])) * TICK_MS;
   });
 
+/** A process's resident memory in MB: `VmRSS` now, or `VmHWM` at its peak. */
+export const megabytesOf = (pid, field) =>
+  Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
+
+export const handlesOfProcess = (pid) => readdirSync(`/proc/${pid}/fd`).length;
+
 export const residentOf = (lab, field) => ofEach(pidsOf(lab), (pid) => megabytesOf(pid, field) * 1024);
-export const handlesOf = (lab) => ofEach(pidsOf(lab), (pid) => readdirSync(`/proc/${pid}/fd`).length);
+export const handlesOf = (lab) => ofEach(pidsOf(lab), handlesOfProcess);
 
 const metricIn = (text, name) => Number(new RegExp(`^${name} (\\S+)$`, "m").exec(text)[1]);
 
-async function weigh(pid) {
+export async function weigh(pid) {
   const file = join(WEIGHTS, String(pid));
   rmSync(file, { force: true });
   process.kill(pid, "SIGUSR2");
@@ -90,9 +95,11 @@ export class Etcd {
     return sizes;
   }
 
+  compact = async () => this.#call("kv/compaction", { revision: await this.revision(), physical: true });
+
   /** The pages that are in use once old versions have been dropped, in bytes. */
   async compacted() {
-    await this.#call("kv/compaction", { revision: await this.revision(), physical: true });
+    await this.compact();
     // Freed pages are counted as such only after a later commit, which the Leases bring.
     const revision = await this.revision();
     await eventually(async () => assert.ok((await this.revision()) > revision + 2));

@@ -1,8 +1,9 @@
 // Preloaded into the operator and the worker, with --expose-gc. It writes down its figures on a signal.
 import { writeFileSync } from "node:fs";
 
-// The load is meant to saturate the API server. On a shared machine, a renewal may then take longer than the usual Lease.
-if (/(?:operator|ned-worker)\.js$/.test(process.argv[1])) process.argv.push("--lease-seconds=120");
+const { LEASE_SECONDS } = process.env;
+if (LEASE_SECONDS && /(?:operator|ned-worker)\.js$/.test(process.argv[1]))
+  process.argv.push(`--lease-seconds=${LEASE_SECONDS}`);
 
 let [last, pause] = [undefined, 0];
 setInterval(() => {
