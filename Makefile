@@ -55,6 +55,7 @@ kind-test: build ## The same, then kill pods, upgrade, uninstall, and delete the
 	@bash tools/kind.sh test
 
 bench: build ## Measure speed and API writes; ONLY=name runs one part, CORPUS=dir adds outside models
+	@bash tools/install-peers.sh ansible
 	@# Bundled as the product is: tsx names each closure as it is made, which costs more than most of them do.
 	@$(BIN)/esbuild bench/main.ts --bundle --packages=external --platform=node --format=esm --log-level=warning --outfile=dist/bench.js
 	@node dist/bench.js $(ONLY)

@@ -9,8 +9,10 @@ import { benchCode, benchPlan, benchPython } from "./plan.ts";
 import { benchScale } from "./scale.ts";
 import { benchServices } from "./services.ts";
 import { benchStorm } from "./storm.ts";
+import { TARGETS } from "./targets/page.ts";
 
 const PARTS = {
+  ...TARGETS,
   services: benchServices,
   scale: benchScale,
   layers: benchLayers,

@@ -5,7 +5,7 @@ import { isReady } from "../src/kube/resource.ts";
 import { cpuOf, Etcd, handlesOf, pidsOf, residentOf, WEIGHABLE, weighAll } from "../test/support/gauges.ts";
 import { TestLab } from "../test/support/lab.ts";
 import { eventually } from "../test/support/system.ts";
-import { addRouters, line, VPWS, withLines } from "./lines.ts";
+import { addRouters, line, settled, VPWS, withLines } from "./lines.ts";
 import { inParallel, range, report, timed } from "./measure.ts";
 
 const [FEW_DEVICES, DEVICES, FEW_SERVICES, SERVICES, CHANGES, REST_SECONDS] = [100, 600, 200, 2200, 300, 20];
@@ -22,14 +22,6 @@ const slopes = (before, after, count) =>
 function reportAll(what, figures, unit, scale = 1) {
   for (const [name, value] of Object.entries(figures)) report(`  ${what}: ${name}`, value * scale, unit);
 }
-
-/** Until operator and worker take less than a twentieth of a core. */
-const settled = (lab) =>
-  eventually(async () => {
-    const before = cpuOf(lab);
-    await sleep(2000);
-    assert.ok(sum(Object.values(ours(slopes(before, cpuOf(lab), 2000)))) < 0.05, "it does not come to rest");
-  }, 300);
 
 async function measure(lab, client, services) {
   const etcd = new Etcd(lab);

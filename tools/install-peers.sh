@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# The other programs that the tests check Yangloom against.
+# The other programs that the tests check Yangloom against, and any more of Debian's that are named.
 set -euo pipefail
 
 packages=(netconfd libyuma-base openssh-server openssh-client libnss-wrapper libyang2-tools python3-ncclient python3-venv frr iproute2)
-packages+=(snmp prometheus prometheus-alertmanager buildah lua5.1 cmark zsh fish bsdutils git chromium)
+packages+=(snmp prometheus prometheus-alertmanager buildah lua5.1 cmark zsh fish bsdutils git chromium "$@")
 command="apt-get install -y --no-install-recommends ${packages[*]}"
 
 if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then

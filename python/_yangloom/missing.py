@@ -53,11 +53,9 @@ MEMBERS = {
         ("get_user_session get_user_sessions get_authorization_info kill_user_session hide_group unhide_group", _USERS),
         ("install_crypto_keys", _ADVICE["_ncs.decrypt"]),
         ("get_attrs set_attr", "nodes have no tags, annotations or back pointers"),
-        (
-            "commit_queue_async commit_queue_sync no_deploy no_lsa no_overwrite",
-            "use the annotations of docs/commits.md",
-        ),
-        ("no_out_of_sync_check no_revision_drop", "use the Device's drift policy"),
+        ("commit_queue_async commit_queue_sync no_deploy", "use the annotations of docs/commits.md"),
+        ("no_lsa", "a commit always goes on to the lower clusters"),
+        ("no_overwrite no_out_of_sync_check no_revision_drop", "use the Device's drift policy"),
         ("dry_run_xml dry_run_cli_c dry_run_native_reverse", "use dry_run_native or dry_run_cli"),
     ]
     for name in names.split()

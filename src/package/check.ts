@@ -5,6 +5,7 @@ import { type Diagnostic, Diagnostics, isError } from "../text/diagnostic.ts";
 import { didYouMean } from "../text/suggest.ts";
 import { checkSchema } from "../yang/compile/check.ts";
 import { YangFile } from "../yang/modules/file.ts";
+import type { Statement } from "../yang/parse/statement.ts";
 import type { Schema } from "../yang/schema.ts";
 import { Catalog, compileServices } from "./catalog.ts";
 import { OWN_KIND_NAMES } from "./kinds.ts";
@@ -113,6 +114,22 @@ function checkServicepoints(catalog: Catalog, diagnostics: Diagnostics): void {
   }
 }
 
+const INERT = ["set-hook", "transaction-hook", "transform", "exec"].map((name) => `tailf-common:${name}`);
+
+/** In NSO these run code, so a package that has one would do less here than its author expects. */
+function warnOfInertStatements({ schema }: Catalog, diagnostics: Diagnostics): void {
+  const visit = (statement: Statement): void => {
+    if (statement.keyword.includes(":") && INERT.includes(schema.definitions.keywordOf(statement)))
+      diagnostics.warn(
+        statement,
+        "no-effect",
+        `${statement.keyword} has no effect here; use a service, a subscriber or an action with code`,
+      );
+    statement.children.forEach(visit);
+  };
+  for (const module of schema.modules.all) schema.definitions.bodyOf(module).forEach(visit);
+}
+
 /** Checks the service packages among these, each against the others and against the NEDs. */
 export function checkServices(packages: readonly Package[], { strict }: CheckOptions = {}): Diagnostic[] {
   const models = checkModels(compileServices(packages, strict));
@@ -121,6 +138,7 @@ export function checkServices(packages: readonly Package[], { strict }: CheckOpt
   const { diagnostics } = catalog;
   checkNames(catalog, diagnostics);
   checkServicepoints(catalog, diagnostics);
+  warnOfInertStatements(catalog, diagnostics);
   for (const template of catalog.templates) checkTemplate(template, catalog.schema, catalog.neds, diagnostics);
   return [...models, ...diagnostics.all];
 }

@@ -181,6 +181,22 @@ describe("yangloom package", () => {
     assert.match(await refusal("package", "check", "--strict", ned), /m\.yang:2:25: the leafref/);
   });
 
+  it("warns of a hook, a transform and an executable, which do nothing here", async () => {
+    const model = moduleText(`import tailf-common { prefix t; }
+container c { t:callpoint a { t:set-hook subtree; } t:callpoint b { t:transform true; }
+t:action run { t:exec "./run.sh"; } }`);
+    const folder = folderWith({
+      "m.yang": model,
+      "templates/t.xml": '<config-template xmlns="http://tail-f.com/ns/config/1.0"/>',
+    });
+    const { code, stderr } = await run(YANGLOOM, ["package", "check", folder]);
+    assert.deepEqual(
+      [code, stderr.match(/\d+:\d+: warning: \S+(?= has no effect)/g)],
+      [0, ["3:31: warning: t:set-hook", "3:69: warning: t:transform", "4:16: warning: t:exec"]],
+      stderr,
+    );
+  });
+
   it("refuses a link out of the package", async () => {
     const ned = folderWith({}, "ned");
     symlinkSync(fixture("router/router.yang"), `${ned}/router.yang`);

@@ -26,6 +26,7 @@ const CHECKS = {
   netconfd: () => existsSync("/usr/sbin/netconfd") && existsSync("/usr/sbin/sshd") && existsSync(IETF_MODULES),
   ncclient: () => succeeds(PYTHON, "-c", "import ncclient"),
   Netmiko: () => succeeds(NETMIKO_PYTHON, "-c", "import netmiko"),
+  Ansible: () => succeeds(PYTHON, "-c", "import ansible_collections.ansible.netcommon"),
   OpenSSH: () => existsSync("/usr/sbin/sshd") && succeeds("ssh", "-V"),
   FRR: () => existsSync("/usr/lib/frr/bgpd") && CHECKS.OpenSSH(),
   "user namespaces": () => succeeds(...UNPRIVILEGED, "unshare", "-Urnmp", "--fork", "true"),

@@ -82,15 +82,18 @@ describe("values", () => {
 });
 
 describe("patterns", () => {
-  it("match in RE2's syntax just what xspattern matches in XML Schema's", () => {
+  it("match, by either engine, just what xspattern matches", () => {
     const { compile } = createRequire(import.meta.url)("xspattern");
     const atom = fc.constantFrom(
-      ..."a b . ^ $ - [ab] [^a] [a-c\\-] [-a] [\\d\\s] [^\\w] [\\S] \\d \\D \\w \\W \\s \\S \\. \\n \\p{Lu} \\P{L} (a|b) (|a)".split(
+      ..."a b . ^ $ - [ab] [^a] [a-c\\-] [-a] [\\d\\s] [^\\w] [\\S] \\d \\D \\w \\W \\s \\S \\. \\n \\p{Lu} \\P{L} (a|b) (|a) (a*b?) (a+|b{2})".split(
         " ",
       ),
     );
     const pattern = fc
-      .array(fc.tuple(atom, fc.constantFrom("", "", "?", "*", "+", "{2}", "{0,1}", "{1,}")), { maxLength: 3 })
+      .array(
+        fc.tuple(atom, fc.constantFrom("", "", "?", "*", "+", "{2}", "{0,1}", "{1,}", "{0}", "{0,}", "{2,}", "{1,3}")),
+        { maxLength: 3 },
+      )
       .map((pieces) => pieces.flat().join(""));
     property(
       1500,
@@ -99,7 +102,14 @@ describe("patterns", () => {
       (text, values) => {
         const [ours, theirs] = [new Pattern(text), compile(text)];
         assert.notEqual(ours.re2, undefined);
-        for (const value of values) assert.equal(ours.matches(value), theirs(value), JSON.stringify(value));
+        // No value has a Greek letter.
+        const other = new Pattern(`${text}\\p{IsGreek}?`);
+        for (const value of values)
+          assert.deepEqual(
+            [ours.matches(value), other.matches(value)],
+            [theirs(value), theirs(value)],
+            JSON.stringify(value),
+          );
       },
     );
   });
@@ -118,6 +128,17 @@ describe("patterns", () => {
 
   it("end on input that makes a backtracking engine hang", () => {
     for (const text of ["(a+)+b", "([a-z-[x]]+)+b"]) assert.equal(new Pattern(text).matches("a".repeat(2000)), false);
-    assert.throws(() => new Pattern("((a{999}){999}){999}"), /more than 100000 states/);
+    for (const text of ["((a{999}){999}){999}", "(){99999999999}"])
+      assert.throws(() => new Pattern(text), /more than 100000 states/);
+  });
+
+  it("match with thousands of optional parts, and up to the limit of states", () => {
+    for (const [text, most] of [
+      [String.raw`(\i?){4000}`, 4000],
+      ["a{0,70000}", 70_000],
+    ]) {
+      const pattern = new Pattern(text);
+      assert.deepEqual([pattern.matches("a".repeat(most)), pattern.matches("a".repeat(most + 1))], [true, false]);
+    }
   });
 });

@@ -1,4 +1,5 @@
 import { limits } from "../../text/limits.ts";
+import { choice, type Fragment, oneOf, repetition, sequence } from "./automaton.ts";
 
 /** XML Schema's shorthands as the content of an RE2 class. They are wider than RE2's own, which are ASCII. */
 const SHORTHANDS: Record<string, string | undefined> = {
@@ -18,28 +19,38 @@ interface Piece {
   readonly text: string;
   readonly states: number;
   readonly repeats: number;
+  readonly fragment: Fragment;
 }
+
+/** Gives the test of a character, a class or an escape, as it is written in a pattern. */
+type ClassReader = (source: string) => (character: string) => boolean;
 
 function quote(character: string): string {
   if (character < " ") return `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
   return /[\\^$.|?*+()[\]{}-]/.test(character) ? `\\${character}` : character;
 }
 
-function join(pieces: readonly Piece[], separator: string): Piece {
+function join(pieces: readonly Piece[], separator: "" | "|"): Piece {
   return {
     text: pieces.map(({ text }) => text).join(separator),
-    states: pieces.reduce((total, { states }) => total + states, 0),
+    states: Math.max(
+      1,
+      pieces.reduce((total, { states }) => total + states, 0),
+    ),
+    fragment: (separator ? choice : sequence)(pieces.map(({ fragment }) => fragment)),
     repeats: pieces.reduce((most, { repeats }) => Math.max(most, repeats), 1),
   };
 }
 
-/** Reads XML Schema's regular expressions (part 2, appendix F), and writes them for RE2. */
+/** Reads XML Schema's regular expressions (part 2, appendix F), and writes them for RE2 and as an automaton. */
 class Translator {
   isExact = true;
   readonly #characters: string[];
+  readonly #readClass: ClassReader;
   #at = 0;
 
-  constructor(source: string) {
+  constructor(source: string, readClass: ClassReader) {
+    this.#readClass = readClass;
     this.#characters = [...source];
   }
 
@@ -81,7 +92,11 @@ class Translator {
   }
 
   #repeated(atom: Piece): Piece {
-    if (/[?*+]/.test(this.#peek())) return { ...atom, text: atom.text + this.#take() };
+    if (/[?*+]/.test(this.#peek())) {
+      const sign = this.#take();
+      const fragment = repetition(atom.fragment, sign === "+" ? 1 : 0, sign === "?" ? 1 : Infinity);
+      return { ...atom, text: atom.text + sign, fragment };
+    }
     if (this.#peek() !== "{") return atom;
     const counts = this.#braced();
     const [, low, comma, high] = /^(\d+)(,?)(\d*)$/.exec(counts) ?? [];
@@ -89,10 +104,12 @@ class Translator {
     const times = Math.max(1, Number(high || low));
     if (atom.repeats * times > MOST_REPEATS) this.isExact = false;
     const text = `${atom.text}{${Number(low)}${comma}${high && Number(high)}}`;
-    return { text, states: atom.states * times, repeats: atom.repeats * times };
+    const fragment = repetition(atom.fragment, Number(low), comma && !high ? Infinity : Number(high || low));
+    return { text, states: atom.states * times, repeats: atom.repeats * times, fragment };
   }
 
   #atom(depth: number): Piece {
+    const start = this.#at;
     const character = this.#take();
     if (character === "(") {
       const inner = this.#branches(depth + 1);
@@ -106,7 +123,8 @@ class Translator {
       const escaped = this.#escape();
       text = typeof escaped === "string" ? quote(escaped) : `[${escaped.set}]`;
     }
-    return { text, states: 1, repeats: 1 };
+    const source = this.#characters.slice(start, this.#at).join("");
+    return { text, states: 1, repeats: 1, fragment: (next) => oneOf(this.#readClass(source))(next) };
   }
 
   #escape(): string | { set: string } {
@@ -155,8 +173,11 @@ class Translator {
   }
 }
 
-export function translatePattern(source: string): { re2: string | undefined; states: number } {
-  const translator = new Translator(source);
-  const { text, states } = translator.whole();
-  return { re2: translator.isExact ? text : undefined, states };
+export function translatePattern(
+  source: string,
+  readClass: ClassReader,
+): Pick<Piece, "states" | "fragment"> & { re2: string | undefined } {
+  const translator = new Translator(source, readClass);
+  const { text, states, fragment } = translator.whole();
+  return { re2: translator.isExact ? text : undefined, states, fragment };
 }
