@@ -2,6 +2,11 @@ SOURCES := $(shell find src operator -name '*.ts' -o -name '*.tsx' -o -path 'src
 RUN := node --import tsx
 BIN := node_modules/.bin
 LINTERS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/yangloom/linters-$(firstword $(shell cksum <tools/linters.txt))
+JOBS := 3
+# The longest first, so that none of them is left to run alone at the end.
+LONGEST := $(wildcard test/e2e/*crash.test.ts test/soak/*.test.ts)
+LONG := $(LONGEST) $(filter-out $(LONGEST),$(wildcard test/e2e/*.test.ts))
+TESTS := $(LONG) $(filter-out $(LONG),$(sort $(shell find test -name '*.test.ts')))
 
 .PHONY: help build demo test lint format crds kustomize kind-demo kind-test bench soak fuzz corpus clean
 
@@ -15,18 +20,22 @@ $(LINTERS)/bin/mypy:
 	python3 -m venv $(LINTERS)
 	$(LINTERS)/bin/pip install -q --disable-pip-version-check -r tools/linters.txt
 
-dist/yangloom.js: node_modules/.package-lock.json tools/build.ts $(SOURCES)
+dist/yangloom.cjs: node_modules/.package-lock.json tools/build.ts $(SOURCES)
 	$(RUN) tools/build.ts
 
-build: dist/yangloom.js ## Install the dependencies and build bin/yangloom
+build: dist/yangloom.cjs ## Install the dependencies and build bin/yangloom
 
 demo: build ## Plan, apply, change and delete a service in a local lab
 	@bin/yangloom demo
 
-test: build ## Lint, check types, and run every test; ONLY=file runs one file
+test: build ## Lint, check types, and run every test; ONLY=file runs one file, JOBS=… that many at once
 	@bash tools/install-peers.sh
 	@$(MAKE) --no-print-directory lint
-	@$(BIN)/mocha --reporter ./test/support/reporter.cjs $(or $(ONLY),'test/**/*.test.ts')
+	@# Beforehand, or tests that run side by side would each build them.
+	@$(if $(ONLY),,$(RUN) tools/binary.ts etcd kube-apiserver kubectl helm kube-controller-manager >/dev/null)
+	@# The tests dial nothing outside and lose no power, so they spare each Node its certificates, and etcd its syncs.
+	@env -u NODE_EXTRA_CA_CERTS ETCD_UNSAFE_NO_FSYNC=true \
+		$(BIN)/mocha --reporter ./test/support/reporter.cjs $(or $(ONLY),--parallel --jobs $(JOBS) $(TESTS))
 
 lint: node_modules/.package-lock.json $(LINTERS)/bin/mypy ## Run the linter on all code, and the type checker on the source
 	$(BIN)/biome check --error-on-warnings

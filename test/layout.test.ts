@@ -10,7 +10,7 @@ import { OWN_KIND_NAMES } from "../src/package/kinds.ts";
 import { findFiles } from "../src/text/files.ts";
 
 const LAYERS =
-  "operator commands console bundle client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text heap.ts installation.ts".split(
+  "operator commands console bundle client lab netsim testing manifests kube code sdk fastmap crd drivers package template data yang xpath text cache-folder.ts heap.ts installation.ts".split(
     " ",
   );
 const layerOf = (path) =>

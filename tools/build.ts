@@ -1,25 +1,36 @@
-import { rmSync } from "node:fs";
-import { build, type Plugin } from "esbuild";
+import { createHash } from "node:crypto";
+import { readFileSync, rmSync } from "node:fs";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 
-/** We use only the kubeconfig reader of the Kubernetes library. Its import of the generated API takes a second to load. */
+/** We use only the kubeconfig reader of the Kubernetes library. Its generated API and its fetch take a second to load. */
 const withoutGeneratedApi: Plugin = {
   name: "without-generated-api",
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^\.\/gen\/index\.js$/ }, ({ path, importer }) =>
+    onResolve({ filter: /^(?:\.\/gen\/index\.js|node-fetch)$/ }, ({ path, importer }) =>
       importer.includes("client-node") ? { path, namespace: "unused" } : undefined,
     );
     onLoad({ filter: /./, namespace: "unused" }, () => ({
-      contents: "export let createConfiguration, ServerConfiguration;",
+      contents: "export let createConfiguration, ServerConfiguration, Headers;",
     }));
   },
 };
 
 rmSync("dist", { recursive: true, force: true });
 
-// Bundled, because loading hundreds of small files would take longer than an offline command's whole work.
+const FOR_NODE: BuildOptions = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  mainFields: ["module", "main"],
+  // These find parts of themselves by path at run time.
+  external: ["ssh2", "pino"],
+  plugins: [withoutGeneratedApi],
+  logLevel: "warning",
+};
+
 await build({
+  ...FOR_NODE,
   entryPoints: {
-    yangloom: "src/commands/main.ts",
     operator: "operator/main.ts",
     "ned-worker": "operator/ned/main.ts",
     "check-ned": "operator/check-ned.ts",
@@ -31,20 +42,27 @@ await build({
     testing: "src/testing/index.ts",
   },
   outdir: "dist",
-  bundle: true,
   splitting: true,
   format: "esm",
-  platform: "node",
-  target: "node20",
-  mainFields: ["module", "main"],
-  // These find parts of themselves by path at run time.
-  external: ["ssh2", "pino"],
-  plugins: [withoutGeneratedApi],
   banner: {
     js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
   },
   sourcemap: true,
-  logLevel: "warning",
+});
+
+// One function in one script, which is what V8 can keep a cache of. Each module in it still runs only when it is needed.
+await build({
+  ...FOR_NODE,
+  entryPoints: ["src/commands/main.ts"],
+  outfile: "dist/commands.js",
+  format: "cjs",
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "bundleUrl" },
+  banner: { js: '(function (require, bundleUrl) { "use strict";' },
+  footer: { js: "})" },
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: "external",
 });
 
 await build({
@@ -58,4 +76,13 @@ await build({
   jsxImportSource: "preact",
   loader: { ".html": "copy", ".svg": "copy" },
   logLevel: "warning",
+});
+
+const digest = createHash("sha256").update(readFileSync("dist/commands.js")).digest("hex").slice(0, 16);
+await build({
+  ...FOR_NODE,
+  entryPoints: ["src/commands/launch.ts"],
+  outfile: "dist/yangloom.cjs",
+  format: "cjs",
+  define: { COMMANDS_DIGEST: JSON.stringify(digest) },
 });

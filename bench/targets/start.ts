@@ -3,7 +3,9 @@ import { execFileSync } from "node:child_process";
 import { example, YANGLOOM } from "../../test/support/system.ts";
 import { race } from "../measure.ts";
 
-const node = (...args) => execFileSync(process.execPath, args, { encoding: "utf8" });
+// Reading more certificates would double the time of `node -e 0`, and so flatter us.
+const { NODE_EXTRA_CA_CERTS, ...env } = process.env;
+const node = (...args) => execFileSync(process.execPath, args, { encoding: "utf8", env });
 
 export async function start() {
   const plan = [

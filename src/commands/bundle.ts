@@ -7,7 +7,6 @@ import { type Project, readProject, writePins } from "../bundle/project.ts";
 import { checkRequirements } from "../bundle/requirements.ts";
 import { checkCode } from "../code/check.ts";
 import { serviceCrd } from "../crd/service-crd.ts";
-import { collectEagerly } from "../heap.ts";
 import { packageManifests } from "../kube/package-resources.ts";
 import { formatManifests } from "../manifests/write.ts";
 import { Catalog } from "../package/catalog.ts";
@@ -16,7 +15,7 @@ import { DATA_FILE } from "../package/layout.ts";
 import { Diagnostics, fail } from "../text/diagnostic.ts";
 import { findFiles, readSource, statOf } from "../text/files.ts";
 import type { Source } from "../text/source.ts";
-import { announceLarge } from "./inputs.ts";
+import { prepareForLarge } from "./inputs.ts";
 import { writeFolder } from "./new-folder.ts";
 import { conclude, print, say, sayLogged } from "./output.ts";
 
@@ -44,13 +43,12 @@ function ownDataOf(project: Project, diagnostics: Diagnostics): Source[] {
 
 /** Ends the command at the first stage that finds an error: the later ones would only repeat it. */
 async function compile(project: Project, found: readonly Found[]) {
-  collectEagerly();
   const members = found.flatMap((each) => each.members).sort(inOrder);
   const [unmet, ofData] = [new Diagnostics(), new Diagnostics()];
   checkRequirements(members, project.provided ?? [], unmet);
   conclude(unmet.all);
   const packages = members.map(({ content }) => content);
-  announceLarge(packages);
+  prepareForLarge(packages);
   conclude(checkPackages(packages));
   const catalog = new Catalog(packages);
   conclude(await checkCode(catalog, { log: sayLogged }));

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { type ConfigFile, configOfElements, readConfigFile } from "../data/config-file.ts";
 import { applyEdits } from "../data/edit.ts";
 import { type Branch, branch } from "../data/tree.ts";
+import { collectEagerly } from "../heap.ts";
 import { deviceConfigsIn } from "../manifests/nso-export.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkServices } from "../package/check.ts";
@@ -37,9 +38,11 @@ export function readPackages(
 const MANY_MODELS = 200;
 
 /** Before all of their models are compiled. */
-export function announceLarge(packages: readonly Package[]): void {
-  for (const content of packages.filter((each) => modelsOf(each).length >= MANY_MODELS))
+export function prepareForLarge(packages: readonly Package[]): void {
+  for (const content of packages.filter((each) => modelsOf(each).length >= MANY_MODELS)) {
     sayProgress(`${content.name}: compiling ${modelsOf(content).length} YANG files`);
+    collectEagerly();
+  }
 }
 
 /** A NED is compiled only as far as it is used, so its errors are known only afterwards. */

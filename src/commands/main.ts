@@ -231,11 +231,9 @@ addExamples(program);
 // `yangloom … | head` is no failure.
 process.stdout.on("error", () => process.exit());
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   if (error instanceof InputError) printDiagnostics(error.diagnostics);
   else if (!(error instanceof CommanderError))
     console.error(process.env.YANGLOOM_DEBUG ? error : `error: ${messageOf(error)}`);
   process.exitCode = error instanceof CommanderError ? error.exitCode && 2 : error instanceof UsageError ? 2 : 1;
-}
+});

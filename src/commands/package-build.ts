@@ -1,20 +1,18 @@
 import { checkCode } from "../code/check.ts";
 import { serviceCrd } from "../crd/service-crd.ts";
-import { collectEagerly } from "../heap.ts";
 import { packageManifests } from "../kube/package-resources.ts";
 import { formatManifests } from "../manifests/write.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkPackages } from "../package/check.ts";
-import { announceLarge, type PackageOptions, readPackages } from "./inputs.ts";
+import { type PackageOptions, prepareForLarge, readPackages } from "./inputs.ts";
 import { conclude, print, sayLogged } from "./output.ts";
 
 export async function run(
   folders: string[],
   options: PackageOptions & { output: "yaml" | "json"; crds: boolean },
 ): Promise<void> {
-  collectEagerly();
   const packages = readPackages(folders, options);
-  announceLarge(packages);
+  prepareForLarge(packages);
   conclude(checkPackages(packages));
   const catalog = new Catalog(packages);
   conclude(await checkCode(catalog, { log: sayLogged }));

@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Registrations } from "../code/packages.ts";
-import { collectEagerly } from "../heap.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkPackages } from "../package/check.ts";
 import { initialDataFilesOf, metadataPathOf, packageFoldersAt } from "../package/layout.ts";
@@ -9,7 +8,7 @@ import { bringsCode, modelsOf, type Package, templatesOf } from "../package/pack
 import type { Diagnostic } from "../text/diagnostic.ts";
 import { findFiles, readSource } from "../text/files.ts";
 import { shown } from "../text/scratch.ts";
-import { announceLarge, type PackageOptions, readPackages } from "./inputs.ts";
+import { type PackageOptions, prepareForLarge, readPackages } from "./inputs.ts";
 import { conclude, print, say, sayLogged } from "./output.ts";
 
 async function unsupportedIn(folder: string, content: Package, all: readonly Package[]): Promise<Diagnostic[]> {
@@ -48,10 +47,9 @@ async function checkedCode(packages: readonly Package[]): Promise<Map<Package, R
 }
 
 export async function run(paths: string[], options: PackageOptions & { strict?: boolean }): Promise<void> {
-  collectEagerly();
   const folders = [...new Set(paths.flatMap(packageFoldersAt))];
   const packages = readPackages(folders, options);
-  announceLarge(packages);
+  prepareForLarge(packages);
   const unsupported: Diagnostic[][] = [];
   for (const [index, content] of packages.entries())
     unsupported.push(await unsupportedIn(folders[index] ?? "", content, packages));

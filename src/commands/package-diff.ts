@@ -1,11 +1,10 @@
-import { collectEagerly } from "../heap.ts";
 import { Catalog } from "../package/catalog.ts";
 import { checkPackages } from "../package/check.ts";
 import { modelsOf, type Package } from "../package/package.ts";
 import { fail, isError } from "../text/diagnostic.ts";
 import { formatLocation, positionOf } from "../text/source.ts";
 import { type Incompatibility, incompatibilities } from "../yang/changes/changes.ts";
-import { announceLarge, type PackageOptions, readPackages } from "./inputs.ts";
+import { type PackageOptions, prepareForLarge, readPackages } from "./inputs.ts";
 import { conclude, print, printable } from "./output.ts";
 
 /** A kind's name follows from the names around it, so it can change where its node has not. */
@@ -33,7 +32,7 @@ function changedId(old: Package, now: Package): Incompatibility[] {
 
 function changesBetween(old: Package, now: Package, others: readonly Package[]): Incompatibility[] {
   if (!old.ned !== !now.ned) fail(undefined, "not-comparable", "one is a NED and the other a service package");
-  announceLarge([old, now]);
+  prepareForLarge([old, now]);
   const [before, after] = [old, now].map((content) => {
     conclude(checkPackages([content, ...others]).filter(isError));
     return new Catalog([content, ...others]);
@@ -43,7 +42,6 @@ function changesBetween(old: Package, now: Package, others: readonly Package[]):
 }
 
 export function run(oldFolder: string, newFolder: string, options: PackageOptions & { output: "text" | "json" }): void {
-  collectEagerly();
   const read = (folders: readonly string[]): Package[] => readPackages(folders, options, { withCode: false });
   const [old, now] = [oldFolder, newFolder].flatMap((folder) => read([folder])) as [Package, Package];
   const others = read(options.package ?? []).filter(({ name }) => name !== old.name && name !== now.name);

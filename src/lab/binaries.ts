@@ -1,8 +1,8 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { cacheFolder } from "../cache-folder.ts";
 import { installedPath } from "../installation.ts";
 import { fail } from "../text/diagnostic.ts";
 import { downloadEnvtest, ENVTEST, type Release } from "./envtest.ts";
@@ -58,7 +58,7 @@ async function buildWithGo(name: Binary, folder: string, { say, env }: BinaryOpt
 export async function findBinary(name: Binary, given: BinaryOptions): Promise<string> {
   const options = { env: process.env, release: ENVTEST, ...given };
   const { env, release, say } = options;
-  const cache = join(env.XDG_CACHE_HOME || join(homedir(), ".cache"), "yangloom");
+  const cache = cacheFolder(env);
   const [built, downloaded] = [
     join(cache, `kubernetes-${KUBERNETES_VERSION}`),
     join(cache, `envtest-${release.version}`),

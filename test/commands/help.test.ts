@@ -1,10 +1,31 @@
 import assert from "node:assert/strict";
-import { dirname } from "node:path";
+import { readdirSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { EXAMPLES } from "../../src/commands/examples.ts";
 import { describeWith } from "../support/peers.ts";
 import { fileWith, folderWith, output, YANGLOOM, yangloom } from "../support/system.ts";
 
 const env = { PATH: `${dirname(YANGLOOM)}:${process.env.PATH}`, HOME: folderWith() };
+
+describe("the cache of the command line's code", () => {
+  const help = (XDG_CACHE_HOME) => output(YANGLOOM, ["--help"], { env: { XDG_CACHE_HOME } });
+
+  it("is written once, replaced where V8 refuses it, and cleared of old versions", async () => {
+    const home = folderWith({ "yangloom/code/old": "", "yangloom/code/recent": "" });
+    const folder = join(home, "yangloom/code");
+    utimesSync(join(folder, "old"), 0, 0);
+    const printed = await help(home);
+    const [own, ...others] = readdirSync(folder).sort((a, b) => b.length - a.length);
+    assert.deepEqual(others, ["recent"]);
+    const { ino } = statSync(join(folder, own));
+    assert.deepEqual([await help(home), statSync(join(folder, own)).ino], [printed, ino]);
+    writeFileSync(join(folder, own), "of another Node");
+    assert.equal(await help(home), printed);
+    assert.ok(statSync(join(folder, own)).size > 100_000);
+  });
+
+  it("is not needed", async () => assert.match(await help(fileWith("no-folder", "")), /^Usage: yangloom/));
+});
 
 describe("yangloom --help", function () {
   this.timeout(120_000);

@@ -17,6 +17,9 @@ import { eventually, fileWith, fixture, folderWith, output, run, YANGLOOM, yangl
 /** On a new machine, the first lab builds the control plane. */
 export const FIRST_START_MS = 1_800_000;
 
+/** kubectl ends too soon to gain from collecting garbage. */
+const NO_GC = { GOGC: "off" };
+
 export const resource = (kind, name, spec, metadata = {}) => ({
   apiVersion: OWN_KINDS.some((each) => each.kind === kind) ? "yangloom.io/v1alpha1" : "services.yangloom.io/v1",
   kind,
@@ -83,8 +86,8 @@ export class TestLab {
 
   tryYangloom = (args, input, env = {}) => run(YANGLOOM, args, { env: { ...this.env, ...env }, input });
   yangloom = (...args) => output(YANGLOOM, args, { env: this.env });
-  tryKubectl = (args, input) => run(this.kubectlPath, args, { env: this.env, input });
-  kubectl = (...args) => output(this.kubectlPath, args, { env: this.env });
+  tryKubectl = (args, input) => run(this.kubectlPath, args, { env: { ...this.env, ...NO_GC }, input });
+  kubectl = (...args) => output(this.kubectlPath, args, { env: { ...this.env, ...NO_GC } });
   tryApply = (...manifests) => this.tryKubectl(["apply", "-f", "-"], documents(...manifests));
   get = async (...what) => JSON.parse(await this.kubectl("get", ...what, "-o", "json"));
   ready = (...what) => this.kubectl("wait", "--for=condition=Ready", "--timeout=60s", ...what);

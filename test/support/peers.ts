@@ -1,11 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
-
+import { cacheFolder } from "../../src/cache-folder.ts";
 import { UNPRIVILEGED } from "./openssh.ts";
 
-const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "yangloom");
+const CACHE = cacheFolder(process.env);
 export const PYANG = join(CACHE, "pyang-2.7.1/bin/pyang");
 export const NETMIKO_PYTHON = join(CACHE, "netmiko-4.6.0/bin/python");
 const NPM_FOLDER = join(CACHE, "npm");
@@ -53,6 +52,6 @@ export function describeWith(peers, title, body) {
   describe(title, function () {
     if (!missing) body.call(this);
     else if (process.env.CI) it("has its peers", () => Promise.reject(new Error(`${missing} must be installed`)));
-    else this.leftOutFor = missing;
+    else it(`is left out for want of ${missing}`);
   });
 }

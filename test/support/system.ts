@@ -48,9 +48,10 @@ export async function output(command, args, options) {
 export const YANGLOOM = installedPath("bin/yangloom");
 export const yangloom = (...args) => output(YANGLOOM, args);
 
-/** Tries an assertion until it holds. */
+/** Tries an assertion until it holds; ever less often, since the tries take time from what they wait for. */
 export async function eventually(assertion, seconds = 40) {
-  for (const deadline = Date.now() + seconds * 1000; ; await sleep(25)) {
+  const started = Date.now();
+  for (const deadline = started + seconds * 1000; ; await sleep(Math.min(500, 25 + (Date.now() - started) / 4))) {
     try {
       return await assertion();
     } catch (error) {

@@ -20,7 +20,7 @@ const BUILD_MS = 300_000;
 async function build(name: string, bytes: Buffer): Promise<Source> {
   const cwd = await mkdtemp(join(tmpdir(), "yangloom-upload-"));
   const file = name.replace(/^\W|[^\w.-]/g, "_");
-  const command = [installedPath("dist/yangloom.js"), "package", "build", "--no-crds", "-o", "json", file];
+  const command = [installedPath("dist/yangloom.cjs"), "package", "build", "--no-crds", "-o", "json", file];
   try {
     await writeFile(join(cwd, file), bytes);
     const { stdout } = await promisify(execFile)(process.execPath, command, {

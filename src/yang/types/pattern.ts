@@ -1,10 +1,11 @@
 import { createRequire } from "node:module";
+import { RE2JS } from "re2js";
 import { messageOf } from "../../text/diagnostic.ts";
 import { limits } from "../../text/limits.ts";
 import { type Fragment, matcherOf } from "./automaton.ts";
 import { translatePattern } from "./pattern-syntax.ts";
 
-// Loaded on first use: many commands never match a pattern.
+// Loaded on first use: few patterns need it.
 const load = createRequire(import.meta.url);
 
 type Test = (text: string) => boolean;
@@ -51,7 +52,7 @@ export class Pattern {
 function compile(pattern: string | Fragment): Test {
   try {
     if (typeof pattern !== "string") return matcherOf(pattern);
-    const expression = (load("re2js") as typeof import("re2js")).RE2JS.compile(pattern);
+    const expression = RE2JS.compile(pattern);
     return (text) => expression.testExact(text);
   } catch (error) {
     throw new SyntaxError(messageOf(error));
