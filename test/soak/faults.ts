@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Etcd } from "../support/gauges.ts";
 import { eventually } from "../support/system.ts";
@@ -11,7 +12,9 @@ export function faultsOf({ lab, client, processes, devices, random: { pick, belo
   };
   const answersAgain = () => eventually(() => client.text("GET", "/readyz"), 120);
   const killed = async (each) => {
-    await each.stop("SIGKILL");
+    const { pid } = each;
+    each.signal("SIGKILL");
+    await eventually(() => assert.notEqual(each.pid ?? pid, pid));
     await answersAgain();
   };
   const harmless = {
