@@ -57,7 +57,9 @@ export function applying(
 /** An annotation holds 256 KiB. */
 const MOST_LAST_APPLIED = 250_000;
 
-/** Keeps what others have written to the metadata since, and refuses a spec that they have changed. */
+const deleted = (): ApiError => new ApiError(409, "someone else has just deleted it");
+
+/** Keeps what others have written to the metadata since, and refuses a resource that they have changed or deleted. */
 export async function write(
   { client, namespace }: Api,
   { type, name, current, wanted, lastApplied }: Write,
@@ -81,9 +83,10 @@ export async function write(
         throw new ApiError(409, "someone else has just changed it");
       const written = await client
         .replace(type, { ...base, metadata: { ...base.metadata, ...own }, spec: wanted.spec }, strict)
-        .catch((error) => (hasCode(error, 409) ? undefined : Promise.reject(error)));
+        .catch((error) => (hasCode(error, 409) ? undefined : Promise.reject(hasCode(error, 404) ? deleted() : error)));
       if (written) return written;
     }
+    if (current) throw deleted();
     return await client.create(type, { metadata: own, spec: wanted.spec }, strict);
   } catch (error) {
     return fail(

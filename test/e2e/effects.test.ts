@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { commitOrReject } from "../../src/client/commit.ts";
+import { KubeClient } from "../../src/kube/client.ts";
+import { Connection } from "../../src/kube/connection.ts";
+import { serviceType } from "../../src/kube/kinds/service.ts";
 import { reactivePackage } from "../support/code.ts";
 import { countingWith, effectsPackage, meetingIn, pythonEffectsPackage } from "../support/effects.ts";
 import { resource, TestLab } from "../support/lab.ts";
@@ -117,6 +121,21 @@ describe("code that commits and operates", function () {
     const code = countingWith(meetingIn(folderWith(), 2));
     assert.deepEqual((await Promise.all([script(code), script(code)])).sort(), [0, 1]);
     assert.equal((await lab.get("counter/c")).spec.value, 2);
+  });
+
+  it("does not bring back a resource that another deletes just before the write", async () => {
+    await lab.apply(resource("Counter", "gone", {}));
+    const [current, connection] = [await lab.get("counter/gone"), new Connection(lab.kubeconfig)];
+    const client = new KubeClient(connection);
+    const replace = client.replace.bind(client);
+    client.replace = async (type, body, options) => {
+      if (!options.dryRun) await lab.delete("counter/gone", "--ignore-not-found");
+      return replace(type, body, options);
+    };
+    const change = { type: serviceType("Counter", "counters"), name: "gone", current, wanted: { spec: { value: 1 } } };
+    const error = await commitOrReject({ client, namespace: "default" }, [change], {}).catch((each) => each);
+    connection.reset();
+    assert.deepEqual([await names("counters"), error.code], [["c"], "conflict"], error.message);
   });
 
   it("checks and syncs devices, re-deploys, and runs other actions", async () => {
