@@ -22,6 +22,14 @@ const idOf = (who: Contributor): string => keyIn(namespaceOf(who), ownerOf(who))
 const storedOn = (service: Service | undefined): Contribution | undefined =>
   (service?.status?.memory as Memory | undefined)?.contribution;
 
+/** What has happened to the data that a render under way has read. */
+interface Race {
+  /** A kind in which another service has written. */
+  lostIn?: string;
+  /** The kinds of which a resource has changed. */
+  readonly outdated: Set<string>;
+}
+
 export interface ContributionsDeps {
   /** Hears of each entry that has come, gone or changed. */
   readonly onChange: (namespace: string, entry: ContributedEntry, owner: Contributor) => void;
@@ -35,8 +43,7 @@ export class Contributions {
   readonly #ledgers = new ContributionLedgers();
   /** Of these, this process knows more than their status says. */
   readonly #claimants = new Set<string>();
-  /** The renders under way, each with the kind of data in which it has been overtaken. */
-  readonly #renders = new Map<string, string | undefined>();
+  readonly #renders = new Map<string, Race>();
   readonly #turns = new Turns();
   #catchingUp: Promise<unknown> | undefined;
   /** The last leader's final claims may not have reached our caches. */
@@ -70,20 +77,32 @@ export class Contributions {
 
   /** Something that a service has read, in data of this kind, is no longer so. */
   overtake(who: Contributor, kind: string): void {
-    if (this.#renders.has(idOf(who))) this.#renders.set(idOf(who), kind);
+    const race = this.#renders.get(idOf(who));
+    if (race) race.lostIn = kind;
+  }
+
+  /** The same for a resource. That counts only if the service writes in its kind, or a busy kind would starve its readers. */
+  outdate(who: Contributor, kind: string): void {
+    this.#renders.get(idOf(who))?.outdated.add(kind);
   }
 
   /**
    * Renders until a render has not been overtaken, and hands that to `use` in the same tick, in which it must make its
    * claim. Those that were overtaken take turns, or of many that come together each would be rendered many times.
    */
-  async withFresh<R, T>(who: Contributor, render: () => Promise<R>, use: (rendered: R) => Promise<T>): Promise<T> {
+  async withFresh<R, T>(
+    who: Contributor,
+    render: () => Promise<R>,
+    wantedBy: (rendered: R) => Contribution | undefined,
+    use: (rendered: R) => Promise<T>,
+  ): Promise<T> {
     const id = idOf(who);
     const attempt = async (): Promise<{ lostIn: string } | { used: Promise<T> }> => {
-      this.#renders.set(id, undefined);
+      const race: Race = { outdated: new Set() };
+      this.#renders.set(id, race);
       try {
         const rendered = await render();
-        const lostIn = this.#renders.get(id);
+        const lostIn = race.lostIn ?? wantedBy(rendered)?.entries.find(({ kind }) => race.outdated.has(kind))?.kind;
         return lostIn === undefined ? { used: use(rendered) } : { lostIn };
       } finally {
         this.#renders.delete(id);

@@ -1,6 +1,7 @@
 import { outputsOf } from "../../src/client/actions.ts";
 import { type DeviceAccess, ownerOf, runErrand } from "../../src/code/errands.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
+import { withDeparted } from "../../src/fastmap/stack-choices.ts";
 import type { Errand } from "../../src/fastmap/stages.ts";
 import { World } from "../../src/fastmap/world.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
@@ -8,6 +9,7 @@ import { progressing, stalled } from "../../src/kube/outcome.ts";
 import { keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { CodeEffects } from "../actions/code-effects.ts";
 import type { Rendered } from "./change-set.ts";
+import { withHeld } from "./claims.ts";
 import type { ServiceDeps } from "./service.ts";
 import type { ServiceOutcome } from "./summary.ts";
 import { areInEffect, summarize } from "./summary.ts";
@@ -42,10 +44,12 @@ export async function goOn(
 
   const { done, due, failure } = progress;
   if (done) {
-    const memory = await run({ ...done, action: undefined });
+    const resumed = await run({ ...done, action: undefined });
+    const memory = withHeld(key, withDeparted(service.status?.memory, { ...report, memory: resumed }), deps);
     const { status = {} } = await deps.statuses.set(service, { ...service.status, memory: { ...memory } });
     postActions.settle(key, done);
     deps.results.forget(key);
+    deps.cycles.excuse(deps.cache.type.kind, key);
     return { ...outcomeOf({ ...service, status }), ...progressing("going on to its next stage"), retryAfterMs: 0 };
   }
   if (due) postActions.start(service, due, run(due));

@@ -1,34 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
 import type { RunOptions } from "../../src/code/runner.ts";
 import { isFrozen } from "../../src/crd/frozen-crd.ts";
 import { PACKAGE_LABEL, packageLabel, SERVICE_GROUP } from "../../src/crd/service-crd.ts";
-import { joinKey } from "../../src/data/tree.ts";
-import { readsOfEntry } from "../../src/fastmap/contribution-ledger.ts";
-import type { ContributedEntry } from "../../src/fastmap/contributions.ts";
-import { addressOf, type Instance } from "../../src/fastmap/instance.ts";
+import type { Instance } from "../../src/fastmap/instance.ts";
 import { LiveWorld } from "../../src/fastmap/live-world.ts";
 import { operationalIn, type Recording } from "../../src/fastmap/operational.ts";
-import {
-  ALL,
-  type Inventory,
-  READ_OF_GROUPS,
-  READ_OF_UNKNOWN,
-  readOfConfig,
-  readOfDevice,
-  readOfInstance,
-  readOfPool,
-  readOfRecorded,
-  readOfStatus,
-} from "../../src/fastmap/world.ts";
+import { type Inventory, READ_OF_UNKNOWN, readOfInstance } from "../../src/fastmap/world.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import { Controller } from "../../src/kube/controller.ts";
 import { CRDS, type Crd, isEstablished } from "../../src/kube/kinds/core.ts";
-import { modelNameOf } from "../../src/kube/kinds/device.ts";
-import { type DeviceConfig, targetOf } from "../../src/kube/kinds/device-config.ts";
+import { type DeviceConfig, ownerKeyOf } from "../../src/kube/kinds/device-config.ts";
 import { type Service, serviceType } from "../../src/kube/kinds/service.ts";
 import { keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
-import type { WorkQueue } from "../../src/kube/work-queue.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 import { CodeEffects } from "../actions/code-effects.ts";
 import type { AlarmList } from "../alarms/list.ts";
@@ -40,7 +23,7 @@ import type { Policies } from "../policies/policies.ts";
 import type { Runtime } from "../process.ts";
 import { serviceId, serviceIdOf } from "../provenance.ts";
 import { RestoreGate } from "../restore-gate.ts";
-import { Contributions, type Contributor } from "./contributions.ts";
+import { Contributions } from "./contributions.ts";
 import { Cycles } from "./cycles.ts";
 import { SETTLING_MS } from "./definitions.ts";
 import { Instances } from "./instances.ts";
@@ -50,47 +33,32 @@ import { Readers } from "./readers.ts";
 import { Redeploys } from "./redeploy.ts";
 import type { Registry } from "./registry.ts";
 import { Results } from "./results.ts";
+import { isUpToDate, type RunningKind } from "./running-kind.ts";
 import { reconcileService, type ServiceDeps } from "./service.ts";
 import { Statuses } from "./statuses.ts";
-
-interface Running {
-  readonly cache: Cache<Service>;
-  readonly statuses: Statuses;
-  readonly instances: Instances;
-  readonly readers: Readers;
-  readonly results: Results;
-  readonly redeploys: Redeploys;
-  /** The CRD by which the cache was filled, or is about to be. */
-  crd: Crd;
-  /** While the kind is frozen, and until it has been listed under a new CRD, the cache may lack fields. */
-  isPaused: boolean;
-  queue?: WorkQueue;
-}
+import { Wakeups } from "./wakeups.ts";
 
 type Shared = Pick<ServiceDeps, "registry" | "provenance" | "guard" | "pools"> & { readonly policies: Policies };
 
-const ownerKeyOf = ({ metadata, spec }: DeviceConfig): string => keyIn(metadata.namespace, spec.service?.name ?? "");
-
-/** Runs a controller for each kind that a package has installed, and wakes the services that read what has changed. */
+/** Runs a controller for each kind that a package has installed. */
 export class ServiceKinds {
   readonly crds: Cache<Crd>;
   readonly configsOf: (serviceId: string) => DeviceConfig[];
   readonly #runtime: Runtime;
   readonly #cluster: Cluster;
   readonly #registry: Registry;
-  readonly #running = new Map<string, Running>();
+  readonly #running = new Map<string, RunningKind>();
   readonly #listeners: (() => void)[] = [];
   readonly #shared: Shared;
   readonly #states: DeviceStates;
-  /** Those that read data and are no services, each with what wakes one of them. */
-  readonly #otherReaders = new Map<Readers, (key: string) => void>();
+  readonly #wakeups: Wakeups;
   readonly #namespaces = new Set<string>();
   /** Only the leader has it. */
   #alarms: AlarmList | undefined;
   readonly #cycles = new Cycles();
   readonly #gate: RestoreGate;
   readonly #contributions = new Contributions({
-    onChange: (...change) => this.#onContribution(...change),
+    onChange: (...change) => this.#wakeups.onContribution(...change),
     relist: () => Promise.all([...this.#running.values()].map(({ cache }) => cache.relist())),
   });
 
@@ -111,14 +79,15 @@ export class ServiceKinds {
     this.#states = new DeviceStates(
       runtime,
       cluster,
-      (namespace, read) =>
-        [...[...this.#running.values()].map(({ readers }) => readers), ...this.#otherReaders.keys()].some(
-          (readers) => readers.of(namespace, read).size > 0,
-        ),
-      (namespace, read) => this.#wakeReaders(namespace, read),
+      (namespace, read) => this.#wakeups.isRead(namespace, read),
+      (namespace, read) => this.#wakeups.onObservation(namespace, read),
     );
     this.configsOf = cluster.configs.index((config) => [serviceIdOf(config) ?? []].flat());
-    this.#gate = new RestoreGate(runtime, cluster, () => this.#wake((running) => this.#keysOf(running)));
+    const waking = { ...shared, cycles: this.#cycles, contributions: this.#contributions };
+    this.#wakeups = new Wakeups(this.#running, cluster, waking);
+    this.#gate = new RestoreGate(runtime, cluster, () =>
+      this.#wakeups.wakeServices((running) => this.#keysOf(running)),
+    );
     this.crds = runtime.watch(CRDS, { labelSelector: PACKAGE_LABEL });
     this.crds.onChange((crd, _, after) => this.#onCrd(crd, after !== undefined && isEstablished(after)));
 
@@ -131,29 +100,9 @@ export class ServiceKinds {
         instances.use(catalog);
         redeploys.clear();
       }
-      this.#wake(({ cache }) => cache.values().map(keyOf));
+      this.#wakeups.wakeServices(({ cache }) => cache.values().map(keyOf));
     });
-    cluster.devices.onChange((device, before, after) => {
-      this.#noteNamespace(device.metadata.namespace ?? "");
-      if (before?.metadata.generation !== after?.metadata.generation)
-        this.#wakeReaders(device.metadata.namespace ?? "", readOfDevice(modelNameOf(device)), readOfDevice(ALL));
-      if (!isDeepStrictEqual(before?.metadata.labels, after?.metadata.labels))
-        this.#wakeReaders(device.metadata.namespace ?? "", READ_OF_GROUPS);
-    });
-    cluster.groups.onChange(({ metadata }) => this.#wakeReaders(metadata.namespace ?? "", READ_OF_GROUPS));
-    const onConfigChange = (deviceKey: string): void =>
-      this.#wakeReaders(splitKeyOf(deviceKey).namespace, readOfConfig(splitKeyOf(deviceKey).name));
-    cluster.baselines.onChange(onConfigChange);
-    shared.policies.onWarnings((kind, key) => {
-      for (const [name, { queue }] of this.#running) if (name.toLowerCase() === kind) queue?.add(key);
-    });
-    shared.pools.onChange((key) => this.#wakeReaders(splitKeyOf(key).namespace, readOfPool(splitKeyOf(key).name)));
-    cluster.configs.onChange((config, before, after) => {
-      if (!config.spec.service && before?.metadata.generation !== after?.metadata.generation)
-        this.#onInput(config.metadata.namespace ?? "");
-      this.#running.get(config.spec.service?.kind ?? "")?.queue?.add(ownerKeyOf(config));
-      if (before?.status?.committed?.digest !== after?.status?.committed?.digest) onConfigChange(targetOf(config));
-    });
+    cluster.devices.onChange(({ metadata }) => this.#noteNamespace(metadata.namespace ?? ""));
   }
 
   /** Starts reconciling. Until then it only watches, for the webhook's sake. */
@@ -168,7 +117,7 @@ export class ServiceKinds {
   }
 
   addReaders(readers: Readers, wake: (key: string) => void): void {
-    this.#otherReaders.set(readers, wake);
+    this.#wakeups.addReaders(readers, wake);
   }
 
   liveWorldOf(namespace: string): LiveWorld {
@@ -182,8 +131,7 @@ export class ServiceKinds {
   }
 
   isSynced(kind: string): boolean {
-    const running = this.#running.get(kind);
-    return running?.isPaused === false && running.cache.isSynced;
+    return isUpToDate(this.#running.get(kind));
   }
 
   /** Throws after a while, so that whoever waits can look again at what it waits for. */
@@ -259,7 +207,7 @@ export class ServiceKinds {
   }
 
   renderAgain(kind: string, key: string): void {
-    this.#wake(({ cache }) => (cache.type.kind === kind ? [key] : []));
+    this.#wakeups.renderAgain(kind, key);
   }
 
   /** Lets a service take the versions of its packages that serve now. */
@@ -272,44 +220,8 @@ export class ServiceKinds {
     return this.cacheOf(kind.name)?.get(keyIn(namespace, name))?.status;
   }
 
-  #keysOf({ cache }: Running): string[] {
+  #keysOf({ cache }: RunningKind): string[] {
     return [...cache.values().map(keyOf), ...this.#keysWithRemains(cache.type.kind)];
-  }
-
-  #wake(keysOf: (running: Running) => Iterable<string>): void {
-    for (const running of this.#running.values())
-      for (const key of keysOf(running)) {
-        running.results.forget(key);
-        running.queue?.add(key);
-      }
-  }
-
-  /** Someone has changed something, which may have broken a cycle. */
-  #onInput(namespace: string): void {
-    for (const { kind, key } of this.#cycles.reset(namespace)) this.#running.get(kind)?.queue?.add(key);
-  }
-
-  /** Its owner does not see it, and so need not hear of it. */
-  #onContribution(namespace: string, entry: ContributedEntry, owner: Contributor): void {
-    const reads = readsOfEntry(entry);
-    const readersAmong = (readers: Readers): string[] => reads.flatMap((read) => [...readers.of(namespace, read)]);
-    this.#wake(({ cache: { type }, readers }) => {
-      const keys = readersAmong(readers).filter((key) => type.kind !== owner.kind || key !== owner.key);
-      for (const key of keys) this.#contributions.overtake({ kind: type.kind, key }, entry.kind);
-      return keys;
-    });
-    for (const [readers, wake] of this.#otherReaders) for (const key of readersAmong(readers)) wake(key);
-    const resource = this.#running.get(entry.kind)?.instances.at(namespace, joinKey(entry.keys));
-    if (resource) this.renderAgain(entry.kind, keyIn(namespace, resource.name));
-  }
-
-  #wakeReaders(namespace: string, ...reads: string[]): void {
-    for (const read of reads) this.#wakeAmong((readers) => readers.of(namespace, read));
-  }
-
-  #wakeAmong(keysOf: (readers: Readers) => Iterable<string>): void {
-    this.#wake(({ readers }) => keysOf(readers));
-    for (const [readers, wake] of this.#otherReaders) for (const key of keysOf(readers)) wake(key);
   }
 
   #noteNamespace(namespace: string): void {
@@ -329,13 +241,13 @@ export class ServiceKinds {
       running.cache.stop();
       running.queue?.stop();
       this.#running.delete(names.kind);
-      this.#wake(({ readers }) => readers.ofAny(READ_OF_UNKNOWN));
+      this.#wakeups.wakeServices(({ readers }) => readers.ofAny(READ_OF_UNKNOWN));
     }
     for (const listener of this.#listeners) listener();
   }
 
   /** For some seconds, a watch goes on pruning by the CRD under which it began. */
-  async #reload(running: Running, crd: Crd): Promise<void> {
+  async #reload(running: RunningKind, crd: Crd): Promise<void> {
     const [{ cache }, wasFrozen] = [running, isFrozen(running.crd)];
     [running.crd, running.isPaused] = [crd, true];
     if (isFrozen(crd)) return;
@@ -347,8 +259,8 @@ export class ServiceKinds {
     if (running.crd !== crd) return;
     running.instances.use(this.#registry.catalog);
     running.isPaused = false;
-    this.#wake((each) => (each === running ? this.#keysOf(each) : []));
-    this.#wakeAmong((readers) => readers.ofAny(readOfInstance(cache.type.kind, "")));
+    this.#wakeups.wakeServices((each) => (each === running ? this.#keysOf(each) : []));
+    this.#wakeups.wakeReadersOfKind(cache.type.kind);
     for (const listener of this.#listeners) listener();
   }
 
@@ -363,26 +275,12 @@ export class ServiceKinds {
   async #run(crd: Crd): Promise<void> {
     const { kind, plural } = crd.spec.names;
     const cache = this.#runtime.watch(serviceType(kind, plural));
-    const instances = new Instances(cache, this.#registry.catalog, (namespace, address, before, after) => {
-      this.#onInput(namespace);
+    const instances = new Instances(cache, this.#registry.catalog, (namespace, ...change) => {
       this.#noteNamespace(namespace);
-      if (address === undefined) return this.#wakeAmong((readers) => readers.ofAny(readOfInstance(kind, "")));
-      const reads = [readOfInstance(kind, address), readOfInstance(kind, ALL)];
-      this.#wakeReaders(namespace, ...reads);
-      if (!this.isSynced(kind) || this.#registry.catalog.kind(kind)?.servicepoint) return;
-      for (const [reader, { readers }] of this.#running)
-        for (const key of reads.flatMap((read) => [...readers.of(namespace, read)]))
-          this.#shared.provenance.noteCause(serviceId(reader, key), kind, before, after);
+      this.#wakeups.onSpecChange(kind, namespace, ...change);
     });
     this.#contributions.follow(cache);
-    cache.onChange((resource, before, after) => {
-      const { namespace = "" } = resource.metadata;
-      this.#wakeReaders(namespace, readOfStatus(kind));
-      if (isDeepStrictEqual(before?.status?.recorded, after?.status?.recorded)) return;
-      const reading = instances.readingOf(resource);
-      if ("instance" in reading) this.#wakeReaders(namespace, readOfRecorded(kind, addressOf(reading.instance)));
-    });
-    const running: Running = {
+    const running: RunningKind = {
       cache,
       statuses: new Statuses(cache),
       instances,
@@ -392,15 +290,16 @@ export class ServiceKinds {
       crd,
       isPaused: isFrozen(crd),
     };
+    this.#wakeups.followStatuses(running);
     this.#running.set(kind, running);
     await cache.synced;
     if (this.#running.get(kind) !== running) return;
     if (this.#alarms) this.#control(running);
-    this.#wake(({ readers }) => readers.ofAny(readOfInstance(kind, "")));
+    this.#wakeups.wakeServices(({ readers }) => readers.ofAny(readOfInstance(kind, "")));
     for (const listener of this.#listeners) listener();
   }
 
-  #control(running: Running): void {
+  #control(running: RunningKind): void {
     if (running.queue) return;
     const { cache } = running;
     const { kind } = cache.type;

@@ -2,6 +2,7 @@ import type { RunOptions } from "../../src/code/runner.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import { stateUnder } from "../../src/fastmap/operational.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
+import { withDeparted } from "../../src/fastmap/stack-choices.ts";
 import { hasComponents } from "../../src/fastmap/staged-members.ts";
 import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
@@ -23,7 +24,7 @@ import type { DeletionGuard } from "../deletion-guard.ts";
 import type { Pools } from "../pools.ts";
 import { type Provenance, serviceId } from "../provenance.ts";
 import { converge, NOTHING, type Rendered, replacesCommitted, unchanged } from "./change-set.ts";
-import { claim, contributor, rewritesData, withRender } from "./claims.ts";
+import { claim, contributor, rewritesData, withHeld, withRender } from "./claims.ts";
 import type { Contributions } from "./contributions.ts";
 import type { Cycles } from "./cycles.ts";
 import { goOn } from "./errands.ts";
@@ -175,16 +176,16 @@ async function storeMemory(service: Service, wanted: Memory, deps: ServiceDeps):
 /** What a render has been given or has chosen is on record before any device can hear of it. */
 async function storeChoices(service: Service, { report }: Rendered, deps: ServiceDeps): Promise<Service> {
   await deps.pools.store(service.metadata.namespace ?? "", report?.allocations ?? []);
-  if (!report) return service;
-  const contribution = deps.contributions.heldBy(contributor(keyOf(service), deps));
-  return storeMemory(service, { ...report.memory, ...(contribution && { contribution }) }, deps);
+  return report
+    ? storeMemory(service, withHeld(keyOf(service), withDeparted(service.status?.memory, report), deps), deps)
+    : service;
 }
 
-/** Once its devices hold a render, the data that it wrote for earlier ones is free. */
+/** Once its devices hold a render, the data that it wrote for earlier ones is free, and the members that have gone are forgotten. */
 async function releaseData(service: Service, memory: Memory, deps: ServiceDeps): Promise<Service> {
   const who = contributor(keyOf(service), deps);
   // It keeps its properties, and would come back with the numbers that those name.
-  if (isOn(service.metadata, "un-deploy") || !deps.contributions.heldBy(who)) return service;
+  if (isOn(service.metadata, "un-deploy")) return service;
   const current = await storeMemory(service, memory, deps);
   deps.contributions.keepOnly(who, memory.contribution);
   return current;
@@ -197,13 +198,7 @@ async function wantedBy(service: Service, key: string, deps: ServiceDeps): Promi
     return renderDeletion(service, key, deps);
   }
   const work = (): Promise<Rendered | Verdict> => renderService(service, key, deps);
-  const rendered = await (deps.registry.catalog.packages.some(bringsCode) ? deps.results.of(service, work) : work());
-  const isCycling =
-    "intents" in rendered &&
-    rendered.basis &&
-    replacesCommitted(rendered, deps.configsOf(key)) &&
-    deps.cycles.isCycling(deps.cache.type.kind, key);
-  return isCycling ? CYCLE : rendered;
+  return deps.registry.catalog.packages.some(bringsCode) ? deps.results.of(service, work) : work();
 }
 
 /** With `undefined`, it says that there is none. */
@@ -243,8 +238,9 @@ async function hold(
   const contribution = deps.contributions.heldBy(contributor(key, deps));
   // A change that is taken back has moved no stage.
   const isStored = !(last?.lastDue && !last.isDue) && !(contribution && migrating.length > 0);
-  const memory = { ...memoryOf(service, configs), ...(contribution && { contribution }) };
-  const current = isStored ? service : await storeMemory(service, memory, deps);
+  const current = isStored
+    ? service
+    : await storeMemory(service, withHeld(key, memoryOf(service, configs), deps), deps);
   const wanted = heldBut(held, migrating, last?.migrating ?? [], rendered, configs);
   const outcome = summarize(current, await converge(key, service, wanted, deps));
   return withRecord(asDue(outcome, awaiting), { ...record, ...(migrating.length > 0 && { migrating }) });
@@ -262,7 +258,8 @@ async function deployOrHold(
   const isAsked = deps.redeploys.isAsked(key, catalog);
   const found = isAsked || isUndeployed ? undefined : holdOn(service, rendered, configs, catalog);
   if (found) return hold(service, key, rendered, found, deps);
-  if (rewritesData(key, rendered, deps) && deps.cycles.isCycling(deps.cache.type.kind, key)) {
+  const rewritesDevices = !isUndeployed && rendered.basis !== undefined && replacesCommitted(rendered, configs);
+  if (deps.cycles.isCycling(deps.cache.type.kind, key, rewritesDevices || rewritesData(key, rendered, deps))) {
     deps.provenance.rendered(serviceId(deps.cache.type.kind, key), service, CYCLE);
     return summarize(service, configs, CYCLE);
   }

@@ -14,6 +14,10 @@ export interface ContributedEntry {
   /** The parts of its address. */
   readonly keys: readonly string[];
   readonly data: JsonObject;
+  /** The member of the stack that has written all of it, unless that is the top. */
+  readonly member?: string;
+  /** Where several have: what each has written. The top is "". */
+  readonly parts?: Readonly<Record<string, JsonObject>>;
 }
 
 /** The data that a service and its stack have written, and that is no service. */
@@ -23,6 +27,12 @@ export interface Contribution {
 }
 
 export const placeOf = ({ kind, keys }: ContributedEntry): string => `${kind}/${joinKey(keys)}`;
+
+/** Each member that has written in an entry, with what it wrote. */
+export const partsOf = (entry: ContributedEntry): [member: string, ContributedEntry][] =>
+  entry.parts
+    ? Object.entries(entry.parts).map(([member, data]) => [member, { kind: entry.kind, keys: entry.keys, data }])
+    : [[entry.member ?? "", entry]];
 
 export const contributionOf = (entries: readonly ContributedEntry[]): Contribution | undefined =>
   entries.length > 0 ? { format: 1, entries } : undefined;
@@ -58,6 +68,16 @@ export function loadEntry(entry: ContributedEntry, kind: Kind): Instance {
   return instance;
 }
 
+/** Those of a kind: at one address, or with none at any. */
+export const loadEntriesAt = (
+  entries: readonly ContributedEntry[],
+  kind: Kind,
+  address: string | undefined,
+): Instance[] =>
+  entries
+    .flatMap((entry) => (entry.kind === kind.name ? loadEntry(entry, kind) : []))
+    .filter((each) => address === undefined || addressOf(each) === address);
+
 export function laidOver(base: Instance, layers: readonly Instance[]): Instance {
   if (layers.length === 0) return base;
   const edits = layers.map(({ data }) => ({ config: data }));
@@ -83,7 +103,7 @@ export function together(
   for (const entry of later.entries) {
     const [below, kind] = [entries.get(placeOf(entry)), catalog.kind(entry.kind)];
     const both = below && kind && laidOver(loadEntry(below, kind), [loadEntry(entry, kind)]);
-    entries.set(placeOf(entry), both ? storeEntry(both) : entry);
+    entries.set(placeOf(entry), both ? { ...entry, ...storeEntry(both) } : entry);
   }
   return contributionOf([...entries.values()]);
 }

@@ -25,6 +25,7 @@ import { idOf, Member } from "./member.ts";
 import type { Allocated } from "./pool.ts";
 import { type Finding, runValidations, validateInstance } from "./rules.ts";
 import { Stack } from "./stack.ts";
+import { overlookedBy, type Reserved } from "./stack-choices.ts";
 import { type Progress, stagesOf, type Turn, Turns, withStages, worldAsGiven } from "./staged-members.ts";
 import type { Errand, Stages } from "./stages.ts";
 import { Stager, worldWith } from "./stages.ts";
@@ -174,8 +175,8 @@ function takeWritten({ catalog, instance, reads }: World, { services: draft }: O
 function checkedContribution(top: World, stack: Stack, options: RenderOptions): Contribution | undefined {
   const earlier = new Map(options.memory?.contribution?.entries.map((entry) => [placeOf(entry), entry]));
   const entries = stack.data.map((written) => {
-    const entry = storeEntry(written);
-    if (isDeepStrictEqual(entry, earlier.get(placeOf(entry)))) return entry;
+    const entry = { ...storeEntry(written), ...stack.authorshipOf(written) };
+    if (isDeepStrictEqual(entry.data, earlier.get(placeOf(entry))?.data)) return entry;
     const resource = top.inventory.instance(written.kind, addressOf(written));
     checkWritten(new World(top.catalog, stack.inventory, resource ?? written, top.reads), options);
     return entry;
@@ -234,10 +235,10 @@ class StackRender {
   readonly #errands: Errand[] = [];
   #progress: Progress = {};
 
-  constructor(top: World, options: RenderOptions, late: readonly string[]) {
+  constructor(top: World, options: RenderOptions, late: readonly string[], reserved: Reserved | undefined) {
     this.#top = top;
     this.#options = options;
-    this.#stack = new Stack(top.instance, top.inventory);
+    this.#stack = new Stack(top.instance, top.inventory, reserved);
     this.#shared = new Output(top.catalog.schema.root);
     this.turns = new Turns(top, options.memory ?? {}, late);
   }
@@ -332,16 +333,25 @@ class StackRender {
   }
 }
 
-/** FASTMAP's create, for a service and all that it creates. Throws an InputError where it cannot say what it wants. */
-export function render(top: World, options: RenderOptions = {}): Rendering {
+function renderStack(top: World, options: RenderOptions, reserved?: Reserved): Rendering {
   let late: string[] = [];
   for (let tries = 0; tries < limits.stackDepth; tries++) {
-    const attempt = new StackRender(top, options, late);
+    const attempt = new StackRender(top, options, late, reserved);
     const [rendering, { tooEarly }] = [attempt.run(), attempt.turns];
     if (rendering) return rendering;
     late = [...late.filter((id) => !tooEarly.has(id)), ...tooEarly];
   }
   return failAsCycle(late);
+}
+
+/** FASTMAP's create, for a service and all that it creates. Throws an InputError where it cannot say what it wants. */
+export function render(top: World, options: RenderOptions = {}): Rendering {
+  const rendering = renderStack(top, options);
+  const reserved = overlookedBy(["", ...rendering.stack], options.memory ?? {}, rendering.memory);
+  if (!reserved) return rendering;
+  // Only its choices are kept, so that the result is the one that each later render will give.
+  const { properties } = renderStack(top, options, reserved).memory;
+  return renderStack(top, { ...options, memory: { ...options.memory, properties } });
 }
 
 /** What a pre- or post-modification has done. */

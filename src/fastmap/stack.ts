@@ -1,9 +1,10 @@
 import { diff } from "../data/diff.ts";
 import { applyEdits } from "../data/edit.ts";
 import type { Kind } from "../package/kinds.ts";
-import { laidOver, merged } from "./contributions.ts";
+import { type ContributedEntry, laidOver, loadEntriesAt, merged, storeEntry } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { idOf } from "./member.ts";
+import type { Reserved } from "./stack-choices.ts";
 import type { Inventory } from "./world.ts";
 import { readOfInstance } from "./world.ts";
 
@@ -25,8 +26,10 @@ export class Stack {
   readonly #data = new Map<Kind, Map<string, { readonly writer: string; readonly entry: Instance }[]>>();
   readonly #outside: Inventory;
   readonly #root: Instance;
+  readonly #reserved: Reserved | undefined;
 
-  constructor(root: Instance, outside: Inventory) {
+  constructor(root: Instance, outside: Inventory, reserved?: Reserved) {
+    this.#reserved = reserved;
     this.#root = root;
     this.#outside = outside;
     this.#members.set(idOf(root), root);
@@ -39,6 +42,7 @@ export class Stack {
       ...withMembers(outside, this.#members),
       contributed: (kind, address, reader) => [
         ...(outside.contributed?.(kind, address, this.#root) ?? []),
+        ...loadEntriesAt((reader && this.#reserved?.get(this.#memberOf(idOf(reader)))) ?? [], kind, address),
         ...this.#written(kind, address, reader),
       ],
       configOf: (device, ned) => outside.configOf(device, ned, this.#root),
@@ -49,6 +53,19 @@ export class Stack {
   /** The data that all its members have written. */
   get data(): Instance[] {
     return [...this.#data.keys()].flatMap((kind) => merged(this.#written(kind, undefined, undefined)));
+  }
+
+  /** Who has written one of those. */
+  authorshipOf(written: Instance): Pick<ContributedEntry, "member" | "parts"> {
+    const all = this.#data.get(written.kind)?.get(addressOf(written)) ?? [];
+    const byMember = new Map<string, Instance>();
+    for (const { writer, entry } of all) {
+      const earlier = byMember.get(this.#memberOf(writer));
+      byMember.set(this.#memberOf(writer), earlier ? laidOver(earlier, [entry]) : entry);
+    }
+    const [member, another] = byMember.keys();
+    if (another === undefined) return member ? { member } : {};
+    return { parts: Object.fromEntries([...byMember].map(([each, entry]) => [each, storeEntry(entry).data])) };
   }
 
   /** Lays what was written over what the service has already, in the stack or as a resource. Undefined if that adds nothing. */
@@ -66,6 +83,10 @@ export class Stack {
     const addresses = this.#data.get(entry.kind) ?? new Map();
     addresses.set(addressOf(entry), [...(addresses.get(addressOf(entry)) ?? []), { writer: idOf(writer), entry }]);
     this.#data.set(entry.kind, addresses);
+  }
+
+  #memberOf(id: string): string {
+    return id === idOf(this.#root) ? "" : id;
   }
 
   /** A member that is rendered once more, for another creator, does not see what it wrote for the first. */

@@ -1,6 +1,6 @@
 import { splitKey } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
-import { type ContributedEntry, type Contribution, loadEntry } from "./contributions.ts";
+import { type ContributedEntry, type Contribution, loadEntriesAt, loadEntry } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { idOf, type Memory } from "./member.ts";
 import type { Stages } from "./stages.ts";
@@ -53,9 +53,7 @@ export function stagedIn({ staged }: Progress, catalog: Catalog): Map<string, In
 /** The states that a member has yet to leave must give what they gave, though its creator's data may have gone. */
 export function worldAsGiven({ catalog, inventory, instance, reads }: World, given: Contribution | undefined): World {
   const contributed: NonNullable<typeof inventory.contributed> = (kind, address, reader) => [
-    ...(given?.entries ?? [])
-      .flatMap((entry) => (entry.kind === kind.name ? loadEntry(entry, kind) : []))
-      .filter((each) => address === undefined || addressOf(each) === address),
+    ...loadEntriesAt(given?.entries ?? [], kind, address),
     ...(inventory.contributed?.(kind, address, reader) ?? []),
   ];
   return new World(catalog, { ...inventory, contributed }, instance, reads);

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { inventoryPackage } from "../support/inventory.ts";
 import { conditionOf, documents, resource, TestLab } from "../support/lab.ts";
-import { eventually, fixture } from "../support/system.ts";
+import { eventually, fixture, folderWith } from "../support/system.ts";
 
 describe("data that services write, in a cluster", function () {
   const lab = TestLab.forSuite(this);
@@ -19,8 +21,25 @@ describe("data that services write, in a cluster", function () {
   const query = async (xpath) =>
     JSON.parse(await lab.yangloom("query", xpath, "-o", "json")).rows.flatMap(({ values }) => values);
 
+  const highest = async () => Math.max(...(await query("/stock/vni/id")));
+  const commits = async () => (await lab.get("transactions")).items.length;
+  const folder = folderWith();
+  const [chosen, goOn] = [join(folder, "chosen"), join(folder, "go-on")];
+
+  /** The Pair `slow` takes a number and waits, and a greedy one always wants a new one. Any other has a line for each letter of the site. */
+  const PAIR = `
+    if (c.service.name === "slow") {
+      const [fs, id] = [require("node:fs"), c.properties.get("vni") ?? Math.max(...[...c.root.stock.vni].map(({ id }) => id)) + 1];
+      c.properties.set("vni", String(id));
+      c.stack.stock.vni.create(Number(id)).user = "slow";
+      fs.writeFileSync("${chosen}", "");
+      while (!fs.existsSync("${goOn}")) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    } else if (c.service.name.startsWith("greedy"))
+      c.stack.stock.vni.create(Math.max(...[...c.root.stock.vni].map(({ id }) => id)) + 1).user = "greedy";
+    else for (const end of c.root.stock.site) c.stack.line.create(c.service.name + end);`;
+
   before(async () => {
-    await lab.install(fixture("router"), inventoryPackage());
+    await lab.install(fixture("router"), inventoryPackage(PAIR));
     ({ r1 } = await lab.routers({ r1: {} }));
     await lab.apply(...["p1", "p2"].map((name) => resource("Port", name, { speed: 10 })));
   });
@@ -103,5 +122,94 @@ describe("data that services write, in a cluster", function () {
     await lab.apply(mark("b", "blue"));
     await lab.ready("marks", "--all");
     await eventually(async () => assert.deepEqual(await query("/stock/port/note"), ["blue"]));
+  });
+
+  it("gives a new member of a stack no number that a later member has", async () => {
+    const top = await highest();
+    await lab.apply(resource("Stock", "stock", { site: "cd" }), resource("Pair", "x", {}));
+    await eventually(() => assert.ok(numbers().xd));
+    await lab.apply(resource("Stock", "stock", { site: "abcd" }));
+    await eventually(() => assert.ok(numbers().xa));
+    const { xa, xb, xc, xd } = numbers();
+    assert.deepEqual([xc, xd, xa, xb], [top + 1, top + 2, top + 3, top + 4]);
+    await lab.ready("pair/x");
+  });
+
+  it("gives a member its number again if it comes back before its device lets go, unless another has taken that", async () => {
+    const { xa, xb, xc, xd } = numbers();
+    const members = async () => (await lab.get("pair/x")).status.memory.properties;
+    async function change(site) {
+      await lab.apply(resource("Stock", "stock", { site }));
+      await eventually(async () => assert.equal((await lab.get("pair/x")).status.stack.length, site.length));
+    }
+    await lab.apply(r1.manifest({ adminState: "locked" }));
+    await lab.because("device/r1", "Locked");
+    for (const site of ["abd", "abcd", "acd", "acde", "abcde"]) await change(site);
+    await lab.apply(r1.manifest());
+    await lab.ready("device/r1", "pair/x");
+    assert.deepEqual(
+      [..."abcde"].map((end) => numbers()[`x${end}`]),
+      [xa, xb + 1, xc, xd, xb],
+    );
+
+    await change("acd");
+    await eventually(async () => assert.deepEqual(Object.keys(await members()), ["Line/xa", "Line/xc", "Line/xd"]));
+  });
+
+  it("gives no number that a resource has taken during the render", async () => {
+    const id = (await highest()) + 1;
+    await lab.apply(resource("Pair", "slow", {}));
+    await eventually(() => assert.ok(existsSync(chosen)));
+    await lab.apply(resource("Vni", "by-hand", { id, user: "hand" }));
+    await lab.ready("vni/by-hand").finally(() => writeFileSync(goOn, ""));
+    await lab.ready("pair/slow");
+    assert.deepEqual(await query(`/stock/vni[id >= ${id}]/user`), ["hand", "slow"]);
+  });
+
+  it("writes nothing at a restart, and keeps the number of an un-deployed service taken", async () => {
+    const id = (await highest()) + 1;
+    await lab.apply(line("idle"));
+    await lab.ready("line/idle");
+    await lab.yangloom("service", "un-deploy", "line/idle");
+    await lab.ready("lines,pairs", "--all");
+    await lab.quiet();
+    const versions = async () =>
+      (await lab.get("lines,pairs,marks,ports,deviceconfigs,transactions")).items.map(({ metadata }) => [
+        metadata.name,
+        metadata.resourceVersion,
+      ]);
+    const before = await versions();
+    await lab.stop("operator");
+    await lab.up();
+    // It waits until the service has been rendered.
+    for (const service of ["pair/x", "line/l1"]) await lab.yangloom("service", "check-sync", service);
+    assert.deepEqual(await versions(), before);
+    await lab.apply(line("next"));
+    await lab.ready("line/next");
+    assert.equal(numbers().next, id + 1);
+    await lab.delete("line/next");
+  });
+
+  it("comes back from a backup, with no commit, and is still taken", async () => {
+    const [file, all] = [join(folder, "backup.gz"), "lines,pairs,marks"];
+    const state = async () => [await query("/stock/*/*"), r1.lines(), await commits()];
+    const [before, top] = [await state(), await highest()];
+    await lab.yangloom("backup", file);
+    await lab.kubectl("annotate", all, "--all", "yangloom.io/deletion-policy=Orphan");
+    for (const kinds of [all, "ports,vnis,stocks,devices", "transactions"]) await lab.delete(kinds, "--all");
+    assert.deepEqual(await query("/stock/vni/id"), []);
+
+    await lab.yangloom("restore", file);
+    assert.deepEqual(await state(), before);
+    await lab.apply(line("new"));
+    await lab.ready("line/new");
+    assert.equal(numbers().new, top + 1);
+  });
+
+  it("stalls services that keep changing what the other reads", async () => {
+    await lab.apply(...["greedy1", "greedy2"].map((name) => resource("Pair", name, {})));
+    await eventually(async () =>
+      assert.ok((await lab.get("pairs")).items.some((each) => conditionOf(each)?.reason === "RenderCycle")),
+    );
   });
 });

@@ -50,6 +50,8 @@ describe("staged services", function () {
     assert.deepEqual([await port(), await commits()], [expected, before]);
   }
 
+  /** More than the rounds after which services that keep changing their data count as a cycle. */
+  const RUNGS = Array.from({ length: 13 }, (_, index) => `r${index}`);
   const steps = codePackage(
     `identity part { base ncs:plan-component-type; } identity made { base ncs:plan-state; }
      ncs:plan-outline o { ncs:component-type m:part {
@@ -60,10 +62,22 @@ describe("staged services", function () {
        ncs:state ncs:ready; } }
      ncs:service-behavior-tree probe { ncs:plan-outline-ref m:o; ncs:selector { ncs:create-component "'only'" { ncs:component-type-ref m:part; } } }
      list probe { key name; ncs:servicepoint probe; leaf name { type string; } leaf there { type boolean; } action look { output { leaf seen { type boolean; } } } }
-     list survey { key name; ncs:servicepoint survey; leaf name { type string; } leaf there { type boolean; } }`,
+     list survey { key name; ncs:servicepoint survey; leaf name { type string; } leaf there { type boolean; } }
+     list rung { key name; leaf name { type string; } leaf level { type uint8; } }
+     identity climb { base ncs:plan-component-type; } ${RUNGS.map((name) => `identity ${name} { base ncs:plan-state; }`).join(" ")}
+     ncs:plan-outline up { ncs:component-type m:climb { ${RUNGS.map((name) => `ncs:state m:${name} { ncs:create { ncs:nano-callback; ncs:force-commit; } ncs:delete { ncs:force-commit; } }`).join(" ")} } }
+     ncs:service-behavior-tree ladder { ncs:plan-outline-ref m:up; ncs:selector { ncs:create-component "'only'" { ncs:component-type-ref m:climb; } } }
+     list ladder { key name; ncs:servicepoint ladder; leaf name { type string; } }
+     list gauge { key name; ncs:servicepoint gauge; leaf name { type string; } leaf level { config false; type uint8; } action rise; }`,
     `services: { probe: { stages: { part: { made({ device }) { device("ox1", "optic-os").port.create("p7"); } } } },
-       survey: { create({ service, stack }) { stack.probe.create("inner").there = service.there; } } },
-     actions: { look({ target, liveStatus, log }) { const seen = liveStatus("ox1", '<port xmlns="urn:yangloom:example:optic-os"/>').includes("p7"); log.info(target.name + " has seen " + seen); return { seen }; } }`,
+       survey: { create({ service, stack }) { stack.probe.create("inner").there = service.there; } },
+       ladder: { stages: { climb: { ${RUNGS.map((name) => `${name}({ stack }) { stack.rung.create("${name}"); }`)} } } },
+       gauge: { create({ service, stack }) { stack.rung.create(service.name).level = service.level; } } },
+     actions: { async rise({ target, record, reread }) {
+       for (let level = 1; level <= ${RUNGS.length}; level++) {
+         record(target, (state) => { state.level = level; });
+         while (reread().root.rung.get(target.name).level !== level) await new Promise((go) => setTimeout(go, 10)); } },
+     look({ target, liveStatus, log }) { const seen = liveStatus("ox1", '<port xmlns="urn:yangloom:example:optic-os"/>').includes("p7"); log.info(target.name + " has seen " + seen); return { seen }; } }`,
   );
 
   const looksAt = (probe) =>
@@ -124,5 +138,28 @@ describe("staged services", function () {
     await lab.up();
     await lab.delete("survey/s");
     assert.deepEqual([looksAt("inner"), await port()], [`${before},false`, undefined]);
+  });
+
+  it("data that follows what is recorded, however often, is no cycle", async () => {
+    await lab.apply(resource("Gauge", "g", {}));
+    await lab.ready("gauge/g");
+    await lab.yangloom("action", "run", "rise", "gauge/g", "--timeout", "30s");
+    await lab.ready("gauge/g");
+  });
+
+  it("nor is data that grows with each of many stages", async () => {
+    await lab.apply(resource("Ladder", "l", {}));
+    await lab.ready("ladder/l");
+  });
+
+  it("one that is un-deployed has all its data on record at each step back", async () => {
+    const { metadata } = await lab.get("ladder/l");
+    await lab.yangloom("service", "un-deploy", "ladder/l");
+    await lab.ready("ladder/l");
+    const since = `watch=1&timeoutSeconds=1&resourceVersion=${metadata.resourceVersion}`;
+    const events = await lab.kubectl("get", "--raw", `/apis/services.yangloom.io/v1/ladders?${since}`);
+    const held = events.match(/.+/g).map((each) => JSON.parse(each).object.status.memory.contribution?.entries.length);
+    assert.ok(held.length > RUNGS.length);
+    assert.deepEqual([...new Set(held)], [RUNGS.length]);
   });
 });

@@ -222,6 +222,10 @@ export const isOrphaning = (config: DeviceConfig): boolean =>
 export const ownerNameOf = ({ metadata, spec: { service } }: DeviceConfig): string =>
   service ? `${service.kind.toLowerCase()}/${service.name}` : `deviceconfig/${metadata.name}`;
 
+/** Of the service that has made it. */
+export const ownerKeyOf = ({ metadata, spec }: DeviceConfig): string =>
+  keyIn(metadata.namespace, spec.service?.name ?? "");
+
 export const targetOf = ({ metadata, spec }: DeviceConfig): string => keyIn(metadata.namespace, spec.device);
 
 /** The members of a DeviceConfig's change set; undefined while some are not written yet. */
