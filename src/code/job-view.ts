@@ -4,7 +4,7 @@ import { addressOf, type Instance } from "../fastmap/instance.ts";
 import type { Placed } from "../fastmap/instance-tree.ts";
 import { idOf } from "../fastmap/member.ts";
 import { withMembers } from "../fastmap/stack.ts";
-import { type Inventory, nedOfDevice, readOfInstance, World } from "../fastmap/world.ts";
+import { type Inventory, nedOfDevice, readOfInstance, seenIn, World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Ned } from "../package/ned.ts";
@@ -55,7 +55,7 @@ export class JobView {
   begin(self?: Instance, members: ReadonlyMap<string, Instance> = new Map()): World {
     this.#rounds = [new Sightings()];
     this.#members = members;
-    // Data may come with what services have written in it, which is no part of the resource.
+    // Data may come with only some of what services have written in it.
     if (self && !members.has(idOf(self)))
       this.#rounds[0].note(self.kind, addressOf(self), self.kind.servicepoint ? self.data : this.#dataNow(self));
     return new WholeWorld(this.catalog, withMembers(this.#noting(), members), self);
@@ -92,8 +92,9 @@ export class JobView {
     return this.#rounds.find(({ configs }) => configs.has(device))?.configs.get(device);
   }
 
+  /** With what services have written in it, or code could take a number that one of them has just taken. */
   #dataNow(resource: Placed): Branch | undefined {
-    return this.#inventoryNow().instance(resource.kind, addressOf(resource))?.data;
+    return seenIn(this.#inventoryNow(), resource.kind, addressOf(resource), undefined)[0]?.data;
   }
 
   #noting(): Inventory {
@@ -107,13 +108,12 @@ export class JobView {
       operationalAt: (kind, address, part) => now().operationalAt?.(kind, address, part),
       allocate: (request, holder) => now().allocate(request, holder),
       instance: (kind, address) => {
-        const found = now().instance(kind, address);
-        this.#rounds[0].note(kind, address, found?.data);
-        return found;
+        this.#rounds[0].note(kind, address, seenIn(now(), kind, address, undefined)[0]?.data);
+        return now().instance(kind, address);
       },
       instances: (kind) => {
         const [[round], all] = [this.#rounds, [...now().instances(kind)]];
-        for (const each of all) round.note(kind, addressOf(each), each.data);
+        for (const each of seenIn(now(), kind, undefined, undefined)) round.note(kind, addressOf(each), each.data);
         round.listed.add(kind);
         return all;
       },

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync, writeFileSync } from "node:fs";
 import { commitOrReject } from "../../src/client/commit.ts";
 import { KubeClient } from "../../src/kube/client.ts";
 import { Connection } from "../../src/kube/connection.ts";
@@ -136,6 +137,17 @@ describe("code that commits and operates", function () {
     const error = await commitOrReject({ client, namespace: "default" }, [change], {}).catch((each) => each);
     connection.reset();
     assert.deepEqual([await names("counters"), error.code], [["c"], "conflict"], error.message);
+  });
+
+  it("takes no entry that a service has written since it was read", async () => {
+    const [read, written] = [folderWith(), folderWith()];
+    const running = script(`root.net.counter.has("n"); ${meetingIn(read, 1)} ${meetingIn(written, 2)}
+      try { commit(({ edit }) => { edit.net.counter.create("n").value = 5; }); } catch ({ code }) { return code; }`);
+    await eventually(() => assert.equal(readdirSync(read).length, 1));
+    await lab.apply(resource("Pipe", "taker", { counter: "n" }));
+    await lab.ready("pipe/taker");
+    writeFileSync(`${written}/test`, "");
+    assert.equal(await running, "conflict");
   });
 
   it("checks and syncs devices, re-deploys, and runs other actions", async () => {
