@@ -7,6 +7,7 @@ import { readPackage } from "../../src/package/folder.ts";
 import { Ned } from "../../src/package/ned.ts";
 import { compare } from "../../tools/corpus/compare.ts";
 import { describePackage, packageFoldersIn } from "../../tools/corpus/packages.ts";
+import { linesOfScript } from "../../tools/corpus/scripts.ts";
 import { tryService } from "../../tools/corpus/verdict.ts";
 import { fixture, folderWith, run } from "../support/system.ts";
 
@@ -75,6 +76,23 @@ describe("make corpus, on Python services", function () {
     const inputs = folderWith({ "clocks/packages/clock/more.md": readme });
     assert.match(await verdictWith({ "README.md": "Nothing.\n" }, inputs), /^matches: .*: the input$/);
   });
+});
+
+describe("make corpus, on a script's variables", () => {
+  const choosing = (test) => `if ${test}; then\n  FLAG=" quick"\nelse\n  FLAG=\nfi`;
+  for (const [what, lines] of [
+    ["the first branch", choosing("[ $FLAG == off ]")],
+    ["the other branch", choosing('[ "$FLAG" = "on" ]')],
+    ["a test for another value", choosing("[[ $FLAG != on ]]")],
+    ["a branch within one that is not taken", `if [ $FLAG == on ]; then\n${choosing("[ a == a ]")}\nfi`],
+    ["a branch after one that is not taken", `if [ $FLAG == on ]; then\n  FLAG=x\nfi\n${choosing("[ a == b ]")}`],
+    ["an option that is not given", "while getopts f: opt; do\n  FLAG=$OPTARG\ndone"],
+  ])
+    it(`follows ${what} as bash does`, async () => {
+      const path = join(folderWith({ "demo.sh": `FLAG=off\n${lines}\necho "commit$FLAG"` }), "demo.sh");
+      const { stdout } = await run("bash", [path]);
+      assert.equal(linesOfScript(path).at(-1), `echo "${stdout.trimEnd()}"`);
+    });
 });
 
 describe("make corpus, on the forms of NSO's output", () => {

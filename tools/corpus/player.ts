@@ -78,7 +78,7 @@ export class Player {
       this.#candidate = new Candidate(this.#installation.catalog, this.#committed.tree);
     else if (!isConfiguring || OF_NSO_ITSELF.test(text)) return;
     else if (/^commit (?:dry-run|check)/.test(text)) await this.#render();
-    else if (/^commit(?: |$)/.test(text)) await this.#commit();
+    else if (COMMIT.test(text)) await this.#commit();
     else if (text.startsWith("load merge "))
       for (const path of filesNamed(text.slice("load merge ".length), this.#example.folder))
         this.#candidate.load(readSource(path));

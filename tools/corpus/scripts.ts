@@ -13,15 +13,34 @@ export const joinContinued = (text: string): string[] => text.replace(/\s*\\\r?\
 
 const ASSIGNMENT = /^\s*(?:for \(\( *)?(\w+)(?: *[:?]?= +|=)(.*)$/;
 
-/** Each variable has the first value that it is given, which is its default. Other expansions stay as they are. */
+const COMPARISON = /^if \[\[? "?([\w.-]*)"? (==?|!=) "?([\w.-]*)"? \]/;
+
+/** For each `if` that is open after a line, whether its branch is known to be taken. */
+function branchesAfter(line: string, open: readonly (boolean | undefined)[]): readonly (boolean | undefined)[] {
+  const [outer, innermost] = [open.slice(0, -1), open.at(-1)];
+  if (/^fi\b/.test(line)) return outer;
+  if (/^elif /.test(line)) return [...outer, undefined];
+  if (line === "else") return [...outer, innermost === undefined ? undefined : !innermost];
+  if (!/^if /.test(line) || /; *fi\b/.test(line)) return open;
+  const [, left, operator, right] = COMPARISON.exec(line) ?? [];
+  return [...open, operator ? (left === right) === (operator !== "!=") : undefined];
+}
+
+/**
+ * Each variable has the first value that it is given, which is its default, until a branch that the defaults
+ * choose gives it another. Other expansions stay as they are.
+ */
 export function linesOfScript(path: string): string[] {
   const values = new Map<string, string>();
+  let branches: readonly (boolean | undefined)[] = [];
   const expand = (text: string): string =>
     text.replace(/\$(?:\((\w+)\)|\{(\w+)\}|(\w+))/g, (whole, a, b, c) => values.get(a ?? b ?? c) ?? whole);
   return joinContinued(readSource(path).text).map((line) => {
     const [, name = "", written = ""] = ASSIGNMENT.exec(line) ?? [];
     const value = written.replace(/\s+#.*|;.*/, "").replace(/^"(.*)"$/, "$1");
-    if (name && !values.has(name) && !/\$\(.*\s/.test(value.replace(/\$\(\w+\)/g, ""))) values.set(name, expand(value));
+    branches = branchesAfter(expand(line).trim(), branches);
+    const isTaken = !values.has(name) || (branches.length > 0 && branches.every(Boolean));
+    if (name && isTaken && !/\$\(.*\s/.test(value.replace(/\$\(\w+\)/g, ""))) values.set(name, expand(value));
     return name ? "" : expand(line).trim();
   });
 }
