@@ -1,6 +1,23 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
 import { relative, sep } from "node:path";
-import { SORTS } from "./packages.ts";
-import { type Corpus, tryService, type Verdict } from "./verdict.ts";
+import { type Found, SORTS } from "./packages.ts";
+import type { Corpus, Verdict } from "./verdict.ts";
+
+/**
+ * In a process of its own. The engine caches by schema node in WeakMaps, and V8 all but stops on one with
+ * millions of keys, to which the NEDs of many examples add up.
+ */
+async function tryApart(found: Found, corpus: Corpus): Promise<Verdict> {
+  const child = fork(new URL("trial.ts", import.meta.url));
+  let verdict: Verdict | undefined;
+  child.once("message", (message) => {
+    verdict = message as Verdict;
+  });
+  child.send({ index: corpus.packages.indexOf(found), corpus });
+  const [code, signal] = await once(child, "close");
+  return verdict ?? { outcome: "fails", detail: `its trial ended with ${signal ?? `status ${code}`}` };
+}
 
 function summaryOf(sort: string, verdicts: readonly Verdict[]): string {
   const count = (...outcomes: Verdict["outcome"][]): number =>
@@ -22,7 +39,7 @@ export async function tryServices(corpus: Corpus, only = ""): Promise<void> {
   for (const sort of SORTS) {
     const verdicts: Verdict[] = [];
     for (const found of corpus.packages.filter((each) => each.sort === sort && new RegExp(only).test(each.folder))) {
-      const verdict = await tryService(found, corpus);
+      const verdict = await tryApart(found, corpus);
       if (verdicts.push(verdict) === 1) console.log(`\n${sort} services`);
       const help = verdict.fromInputs ? `; ${verdict.fromInputs} is from INPUTS` : "";
       console.log(
