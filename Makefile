@@ -59,7 +59,7 @@ bench: build ## Measure speed and API writes; ONLY=name runs one part, CORPUS=di
 	@$(BIN)/esbuild bench/main.ts --bundle --packages=external --platform=node --format=esm --log-level=warning --outfile=dist/bench.js
 	@node dist/bench.js $(ONLY)
 
-corpus: build ## Compile each model or package under DIR=…, with imports from INCLUDE=…
+corpus: build ## Compile all under DIR=… (imports from INCLUDE=…) and play its Python services (more sessions in INPUTS=…), or just those that match ONLY=…
 	@$(RUN) tools/corpus.ts $(DIR) $(INCLUDE)
 
 clean: ## Remove what was built
