@@ -16,7 +16,7 @@ import { type Comparison, type Configs, compare, valuesIn } from "./compare.ts";
 import type { Example } from "./example.ts";
 import type { Installation } from "./installation.ts";
 import { filesNamed } from "./scripts.ts";
-import { CONFIGURE, type Typed } from "./session.ts";
+import { COMMIT, CONFIGURE, type Typed } from "./session.ts";
 
 interface Manifest {
   readonly kind: string;
