@@ -67,6 +67,7 @@ spec:
                 config:
                   description: The configuration to merge, in the JSON of RFC 7951.
                   x-kubernetes-preserve-unknown-fields: true
+                  x-kubernetes-map-type: atomic
                   type: object
                   properties: {}
                 operations:
@@ -138,6 +139,7 @@ spec:
                           config:
                             description: The configuration to merge, in the JSON of RFC 7951.
                             x-kubernetes-preserve-unknown-fields: true
+                            x-kubernetes-map-type: atomic
                             type: object
                             properties: {}
                           operations:
@@ -227,6 +229,7 @@ spec:
               description: What Yangloom last saw and did.
               default:
                 observedGeneration: -1
+              x-kubernetes-map-type: atomic
               type: object
               properties:
                 observedGeneration:
@@ -355,6 +358,7 @@ spec:
                     config:
                       description: The configuration to merge, in the JSON of RFC 7951.
                       x-kubernetes-preserve-unknown-fields: true
+                      x-kubernetes-map-type: atomic
                       type: object
                       properties: {}
                     operations:
@@ -426,6 +430,7 @@ spec:
                               config:
                                 description: The configuration to merge, in the JSON of RFC 7951.
                                 x-kubernetes-preserve-unknown-fields: true
+                                x-kubernetes-map-type: atomic
                                 type: object
                                 properties: {}
                               operations:

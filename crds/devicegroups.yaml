@@ -93,6 +93,7 @@ spec:
               description: What Yangloom last saw and did.
               default:
                 observedGeneration: -1
+              x-kubernetes-map-type: atomic
               type: object
               properties:
                 observedGeneration:

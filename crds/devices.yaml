@@ -309,6 +309,7 @@ spec:
               description: What Yangloom last saw and did.
               default:
                 observedGeneration: -1
+              x-kubernetes-map-type: atomic
               type: object
               properties:
                 observedGeneration:

@@ -63,6 +63,7 @@ spec:
               x-kubernetes-validations:
                 - rule: self == oldSelf
                   message: a Transaction cannot change
+              x-kubernetes-map-type: atomic
               type: object
               required:
                 - sequence
@@ -185,6 +186,7 @@ spec:
               description: What Yangloom last saw and did.
               default:
                 observedGeneration: -1
+              x-kubernetes-map-type: atomic
               type: object
               properties:
                 observedGeneration:

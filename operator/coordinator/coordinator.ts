@@ -33,6 +33,8 @@ const REVIEW_MS = 500;
 
 /** How often to see whether a batch that waits for its ruling can have it. */
 const TURN_MS = 50;
+/** A look at thousands of waiting sets takes long, and each event asks for another. So a long one is followed by a longer rest. */
+const [LONG_LOOK_MS, REST_FACTOR] = [5, 9];
 
 type Entry = Candidate & Content;
 
@@ -59,6 +61,7 @@ export class Coordinator {
   #admitted = new Set<string>();
   #announce: (configKey: string) => void = () => {};
   #lastAdmission = 0;
+  #restsUntil = 0;
   /** Whether Transactions are being created that the cache does not have yet. */
   isAdmitting = false;
 
@@ -233,7 +236,7 @@ export class Coordinator {
       if (isStopped && !this.#stoppers.has(device)) this.#stoppers.set(device, set);
       if (delay > 0) this.#queue.addAfter("", delay);
       if (delay > 0 && !(isStopped || (set.queue && refusal?.transient))) return [];
-      const group = (this.#vetoes.groupOf(set.id) ?? set.group) + this.#stragglers.among(set.devices).join();
+      const group = (this.#vetoes.groupOf(set.id) ?? set.group) + this.#stragglers.groupOf(set.devices);
       return {
         namespace: set.namespace,
         sets: [set],
@@ -300,13 +303,17 @@ export class Coordinator {
   async #admit(): Promise<void> {
     const gathering =
       this.#stragglers.isBusy && this.requests.waiting.length === 0 ? this.#lastAdmission + GATHER_MS - Date.now() : 0;
-    if (gathering > 0) return this.#queue.addAfter("", gathering);
+    const started = performance.now();
+    const delay = Math.max(gathering, this.#restsUntil - started);
+    if (delay > 0) return this.#queue.addAfter("", delay);
     if (this.#stragglers.isBusy) this.#queue.addAfter("", REVIEW_MS);
     if (this.#cluster.settings.readOnly) return;
 
     const entries = [...this.#entriesOfRequests(), ...this.#entriesOfSets()];
     this.#interruptStragglers(entries);
     const batches = chooseBatches(entries, (device) => this.#stragglers.availabilityOf(device));
+    const spent = performance.now() - started;
+    if (spent > LONG_LOOK_MS) this.#restsUntil = performance.now() + Math.min(GATHER_MS, spent * REST_FACTOR);
     const decided = this.#vetoes.decided(
       batches.map((batch) => ({ ...(batch[0] as Entry), sets: batch.flatMap(({ sets }) => sets) })),
     );

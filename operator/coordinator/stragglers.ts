@@ -1,6 +1,7 @@
 import {
   busyDevicesOf,
   devicesNotIn,
+  devicesOf,
   isOpen,
   isUndoing,
   namespaceOf,
@@ -15,6 +16,8 @@ import type { Availability } from "./admission.ts";
 const STALL_MS = 2000;
 /** How long a device that has stalled one is kept apart from the changes that do not need it. */
 const MEMORY_MS = 120_000;
+/** To keep more slow devices than this apart from each other takes so many Transactions that all others turn slow too. */
+const FEW = 8;
 
 export const SLOW = "DeviceSlow";
 
@@ -53,9 +56,10 @@ export class Stragglers {
     return this.#isSlow(deviceKey) || this.#stalledFor(transaction) > STALL_MS ? "slow" : "busy";
   }
 
-  /** Those of some devices that have been slow lately. */
-  among(deviceKeys: readonly string[]): string[] {
-    return this.#slowUntil.size > 0 ? deviceKeys.filter((key) => this.#isSlow(key)) : [];
+  /** Changes share a Transaction only where this is the same for their devices. */
+  groupOf(deviceKeys: readonly string[]): string {
+    const slow = this.#slowUntil.size > 0 ? deviceKeys.filter((key) => this.#isSlow(key)) : [];
+    return slow.length > 0 && this.#slowUntil.size > FEW ? SLOW : slow.join();
   }
 
   /** The Transactions that stand still, each with the devices that it waits for, and for how many spells it has. */
@@ -67,6 +71,8 @@ export class Stragglers {
       const spells = transaction ? this.#stalledFor(transaction) / Math.max(STALL_MS, 2 * (changed - started)) : 0;
       if (!transaction || spells < 1) return [];
       const late = lateIn(transaction);
+      // Where most of many are late, it is we who are busy.
+      if (late.length > Math.max(FEW, devicesOf(transaction).length / 2)) return [];
       for (const device of late) this.#slowUntil.set(device, Date.now() + MEMORY_MS);
       return { transaction, late, spells };
     });

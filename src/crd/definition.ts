@@ -19,8 +19,13 @@ export const text = (description: string): TString => Type.String({ description 
 export const oneOf = <const T extends readonly string[]>(values: T, description: string) =>
   Type.Unsafe<T[number]>(Type.String({ enum: values, description }));
 
-export const anyObject = (description: string) =>
-  Type.Unsafe<Record<string, unknown>>(Type.Object({}, { description, "x-kubernetes-preserve-unknown-fields": true }));
+/** The API server then notes one owner for the whole, not one for each field, which would double the object and its cost. */
+export const ATOMIC = { "x-kubernetes-map-type": "atomic" };
+
+export const anyObject = (description: string, more = {}) =>
+  Type.Unsafe<Record<string, unknown>>(
+    Type.Object({}, { description, "x-kubernetes-preserve-unknown-fields": true, ...more }),
+  );
 
 export const timestamp = (description: string): TString => Type.String({ format: "date-time", description });
 
@@ -51,7 +56,7 @@ export const statusWith = <T extends TProperties>(fields: T) =>
       ...fields,
     },
     // With no status at all, kstatus would call a new resource healthy.
-    { description: "What Yangloom last saw and did.", default: { observedGeneration: -1 } },
+    { description: "What Yangloom last saw and did.", default: { observedGeneration: -1 }, ...ATOMIC },
   );
 
 export interface KindDefinition {

@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { anyObject, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { ATOMIC, anyObject, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
 import { PlanComponent } from "../../crd/service-crd.ts";
 import { OPERATIONS, POSITIONS } from "../../data/edit.ts";
 import { isEmptyEdit } from "../../fastmap/intent.ts";
@@ -14,7 +14,7 @@ import { immutable, mapOf, ownKind } from "./own.ts";
 const keyValues = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
 
 export const editFields = {
-  config: Type.Optional(anyObject("The configuration to merge, in the JSON of RFC 7951.")),
+  config: Type.Optional(anyObject("The configuration to merge, in the JSON of RFC 7951.", ATOMIC)),
   operations: Type.Optional(
     Type.Array(
       Type.Object({

@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { ATOMIC, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
 import { type Verdict, waiting } from "../outcome.ts";
 import type { Managed } from "../resource.ts";
 import { packedField } from "./chunk.ts";
@@ -59,6 +59,7 @@ const spec = Type.Object(
   {
     description: "The change. It is written ahead, so that any process can finish or undo it.",
     ...immutable("a Transaction cannot change"),
+    ...ATOMIC,
   },
 );
 
