@@ -14,17 +14,16 @@ spec:
   policyTypes: [Ingress, Egress]
   ingress:
     - ports:
-      - port: 9443
+        - port: 9443
     - from:
-      - namespaceSelector: {}
+        - namespaceSelector: {}
       ports:
-      - port: 8081
+        - port: 8081
   egress:
-    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     - ports:
         - port: 443
         - port: 6443
-
 ---
 # Source: yangloom/templates/workers.yaml
 apiVersion: networking.k8s.io/v1
@@ -41,20 +40,19 @@ spec:
   policyTypes: [Ingress, Egress]
   ingress:
     - from:
-      - namespaceSelector: {}
+        - namespaceSelector: {}
       ports:
-      - port: 8081
+        - port: 8081
   egress:
-    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     - ports:
         - port: 443
         - port: 6443
     - to:
-      - ipBlock:
-          cidr: 0.0.0.0/0
-      - ipBlock:
-          cidr: ::/0
-
+        - ipBlock:
+            cidr: 0.0.0.0/0
+        - ipBlock:
+            cidr: ::/0
 ---
 # Source: yangloom/templates/operator.yaml
 apiVersion: policy/v1
@@ -110,19 +108,51 @@ metadata:
   name: yangloom-operator
 rules:
   - apiGroups: [yangloom.io]
-    resources: [packages, packagechunks, devices, devicegroups, deviceconfigs, transactions, actions, chunks, clustersettings, resourcepools, kickers, subscribers]
+    resources:
+      [
+        packages,
+        packagechunks,
+        devices,
+        devicegroups,
+        deviceconfigs,
+        transactions,
+        actions,
+        chunks,
+        clustersettings,
+        resourcepools,
+        kickers,
+        subscribers,
+      ]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
     resources: [schedules, rollouts, policies, devicetemplates]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
-    resources: [kickers/status, subscribers/status, schedules/status, rollouts/status, policies/status, devicetemplates/status, notificationlogs/status]
+    resources:
+      [
+        kickers/status,
+        subscribers/status,
+        schedules/status,
+        rollouts/status,
+        policies/status,
+        devicetemplates/status,
+        notificationlogs/status,
+      ]
     verbs: [patch]
   - apiGroups: [yangloom.io]
     resources: [resourcepools, resourcepools/status]
     verbs: [patch]
   - apiGroups: [yangloom.io]
-    resources: [packages, packages/status, devices/status, devicegroups/status, deviceconfigs/status, transactions/status, actions/status]
+    resources:
+      [
+        packages,
+        packages/status,
+        devices/status,
+        devicegroups/status,
+        deviceconfigs/status,
+        transactions/status,
+        actions/status,
+      ]
     verbs: [patch]
   # A migration sets spec.ned. The policy below allows nothing else.
   - apiGroups: [yangloom.io]
@@ -171,7 +201,8 @@ metadata:
   name: yangloom-ned-worker
 rules:
   - apiGroups: [yangloom.io]
-    resources: [packages, packagechunks, devices, devicegroups, deviceconfigs, transactions, actions, chunks, clustersettings]
+    resources:
+      [packages, packagechunks, devices, devicegroups, deviceconfigs, transactions, actions, chunks, clustersettings]
     verbs: [list, watch]
   - apiGroups: [yangloom.io]
     resources: [devices, devices/status, deviceconfigs/status, transactions/status, actions/status]
@@ -201,7 +232,8 @@ rules:
     resources: ["*"]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
-    resources: [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
+    resources:
+      [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
     resources: [schedules, rollouts, policies, devicetemplates, alarms, notificationlogs]
@@ -225,7 +257,8 @@ rules:
     resources: ["*"]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
-    resources: [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
+    resources:
+      [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
     resources: [schedules, rollouts, policies, devicetemplates, alarms, notificationlogs]
@@ -256,7 +289,8 @@ rules:
     resources: ["*"]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
-    resources: [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
+    resources:
+      [devices, devicegroups, deviceconfigs, transactions, actions, chunks, resourcepools, kickers, subscribers]
     verbs: [get, list, watch]
   - apiGroups: [yangloom.io]
     resources: [schedules, rollouts, policies, devicetemplates, alarms, notificationlogs]
@@ -276,7 +310,8 @@ rules:
     resources: [actions]
     verbs: [delete]
   - apiGroups: [yangloom.io]
-    resources: [devices, devicegroups, deviceconfigs, resourcepools, kickers, schedules, rollouts, policies, devicetemplates]
+    resources:
+      [devices, devicegroups, deviceconfigs, resourcepools, kickers, schedules, rollouts, policies, devicetemplates]
     verbs: [create, update, patch, delete]
   - apiGroups: [yangloom.io]
     resources: [alarms]
@@ -319,27 +354,25 @@ apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
 metadata:
   name: yangloom-operator
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-operator}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-operator }
 subjects:
-  - {kind: ServiceAccount, name: yangloom-operator, namespace: "yangloom-system"}
-
+  - { kind: ServiceAccount, name: yangloom-operator, namespace: "yangloom-system" }
 ---
 # Source: yangloom/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
 metadata:
   name: yangloom-ned-worker
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-ned-worker}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-ned-worker }
 subjects:
-  - {kind: ServiceAccount, name: yangloom-ned-worker, namespace: "yangloom-system"}
-
+  - { kind: ServiceAccount, name: yangloom-ned-worker, namespace: "yangloom-system" }
 ---
 # Source: yangloom/templates/user-roles.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
 metadata:
   name: yangloom-package-reader
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-package-reader}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: yangloom-package-reader }
 subjects:
   - apiGroup: rbac.authorization.k8s.io
     kind: Group
@@ -368,10 +401,9 @@ kind: RoleBinding
 metadata:
   name: yangloom-operator
   namespace: "yangloom-system"
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: yangloom}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: yangloom }
 subjects:
-  - {kind: ServiceAccount, name: yangloom-operator, namespace: "yangloom-system"}
-
+  - { kind: ServiceAccount, name: yangloom-operator, namespace: "yangloom-system" }
 ---
 # Source: yangloom/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -379,10 +411,9 @@ kind: RoleBinding
 metadata:
   name: yangloom-ned-worker
   namespace: "yangloom-system"
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: yangloom}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: yangloom }
 subjects:
-  - {kind: ServiceAccount, name: yangloom-ned-worker, namespace: "yangloom-system"}
-
+  - { kind: ServiceAccount, name: yangloom-ned-worker, namespace: "yangloom-system" }
 ---
 # Source: yangloom/templates/operator.yaml
 apiVersion: v1
@@ -395,8 +426,7 @@ spec:
     app.kubernetes.io/name: yangloom
     app.kubernetes.io/component: operator
   ports:
-    - {name: https, port: 443, targetPort: webhook}
-
+    - { name: https, port: 443, targetPort: webhook }
 ---
 # Source: yangloom/templates/operator.yaml
 apiVersion: apps/v1
@@ -410,7 +440,7 @@ metadata:
 spec:
   replicas: 2
   strategy:
-    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
+    rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
   selector:
     matchLabels:
       app.kubernetes.io/name: yangloom
@@ -427,7 +457,7 @@ spec:
       terminationGracePeriodSeconds: 30
       securityContext:
         runAsNonRoot: true
-        seccompProfile: {type: RuntimeDefault}
+        seccompProfile: { type: RuntimeDefault }
       enableServiceLinks: false
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
@@ -444,7 +474,7 @@ spec:
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
+            capabilities: { drop: [ALL] }
           command: [node, /app/dist/operator.js]
           args:
             - --namespace=yangloom-system
@@ -458,21 +488,21 @@ spec:
             - mountPath: /tmp
               name: scratch
           ports:
-            - {name: http, containerPort: 8081}
-            - {name: webhook, containerPort: 9443}
+            - { name: http, containerPort: 8081 }
+            - { name: webhook, containerPort: 9443 }
           # Compiling a large package holds the process up for seconds.
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: { path: /healthz, port: http }
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: { path: /readyz, port: http }
             periodSeconds: 5
             timeoutSeconds: 10
           # Its Service must have dropped the pod before it stops listening.
           lifecycle:
             preStop:
-              sleep: {seconds: 3}
+              sleep: { seconds: 3 }
           resources:
             limits:
               memory: 2Gi
@@ -498,7 +528,7 @@ metadata:
 spec:
   replicas: 2
   strategy:
-    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
+    rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
   selector:
     matchLabels:
       app.kubernetes.io/name: yangloom
@@ -515,7 +545,7 @@ spec:
       terminationGracePeriodSeconds: 30
       securityContext:
         runAsNonRoot: true
-        seccompProfile: {type: RuntimeDefault}
+        seccompProfile: { type: RuntimeDefault }
       enableServiceLinks: false
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
@@ -533,7 +563,7 @@ spec:
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
+            capabilities: { drop: [ALL] }
           command: [node, /app/dist/ned-worker.js]
           args:
             - --namespace=yangloom-system
@@ -543,14 +573,14 @@ spec:
             - --health-address=:8081
             - --pool=default
           ports:
-            - {name: http, containerPort: 8081}
+            - { name: http, containerPort: 8081 }
           # Compiling a large package holds the process up for seconds.
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: { path: /healthz, port: http }
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: { path: /readyz, port: http }
             periodSeconds: 5
             timeoutSeconds: 10
           resources:
@@ -566,7 +596,6 @@ apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration
 metadata:
   name: yangloom
-
 ---
 # Source: yangloom/templates/operator.yaml
 # The operator fills these in, with its own certificate. They are here so that they go with the release.
@@ -574,7 +603,6 @@ apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingWebhookConfiguration
 metadata:
   name: yangloom
-
 ---
 # Source: yangloom/templates/rbac.yaml
 # RBAC cannot tell one group's CRDs from another's.
