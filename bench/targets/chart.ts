@@ -1,4 +1,4 @@
-const [LABELS, BARS, ROW, TOP] = [470, 330, 26, 34];
+const [LABELS, BARS, ROW, TOP] = [560, 300, 26, 34];
 
 const text = (x, y, content, anchor) =>
   `<text x="${x.toFixed(0)}" y="${y}" text-anchor="${anchor}">${content.replaceAll("&", "&amp;").replaceAll("<", "&lt;")}</text>`;
