@@ -11,7 +11,8 @@ const { isRefused, TARGETS } = await import("./targets.ts");
 const [MINUTES, SEED] = [Number(process.env.MINUTES || 10), Number(process.env.SEED || 1)];
 /** Coverage costs more than most tries, so it is taken for many at once. */
 const BATCH = 200;
-const SLOW_MS = 3000;
+/** A template whose loop never ends takes about three seconds to reach its limit of steps. */
+const SLOW_MS = 10_000;
 const LAST_INPUT = `${folderWith()}/last-input`;
 
 const cpuMs = () => Object.values(process.cpuUsage()).reduce((user, system) => user + system) / 1000;
