@@ -1,7 +1,7 @@
 import { type Contribution, together } from "../../src/fastmap/contributions.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import { stalled, type Verdict } from "../../src/kube/outcome.ts";
-import { digestOf } from "../../src/text/digest.ts";
+import { isSameJson } from "../../src/text/digest.ts";
 import type { Rendered } from "./change-set.ts";
 import type { Contributor } from "./contributions.ts";
 import type { ServiceDeps } from "./service.ts";
@@ -39,7 +39,5 @@ export function withHeld(key: string, memory: Memory, deps: ServiceDeps): Memory
 
 export function rewritesData(key: string, rendered: Rendered, deps: ServiceDeps): boolean {
   const held = deps.contributions.heldBy(contributor(key, deps));
-  return (
-    held !== undefined && digestOf(together(held, contributionIn(rendered), deps.registry.catalog)) !== digestOf(held)
-  );
+  return held !== undefined && !isSameJson(together(held, contributionIn(rendered), deps.registry.catalog), held);
 }

@@ -342,7 +342,7 @@ export class ServiceKinds {
       concurrency: 32,
       quietMs: 1000,
     }).queue;
-    for (const key of this.#keysWithRemains(kind)) running.queue.add(key);
+    for (const key of this.#keysWithRemains(kind)) if (!cache.get(key)) running.queue.add(key);
   }
 
   /** Finds the services that went unseen: by their intents, or by their values where they had no intent yet. */

@@ -4,7 +4,7 @@ import { storedMemoryOf } from "../../src/kube/annotations.ts";
 import type { DeviceConfig } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { verdictOf } from "../../src/kube/outcome.ts";
-import { digestOf } from "../../src/text/digest.ts";
+import { digestOf, isSameJson } from "../../src/text/digest.ts";
 import { areInEffect } from "./summary.ts";
 
 /** Stages are stored before their commit, which may fail. So those that the devices hold are kept until it is done. */
@@ -35,5 +35,5 @@ export function memoryAfter({ status }: Service, configs: readonly DeviceConfig[
   const isStaged = stored.stages ?? stored.staged ?? memory.staged ?? earlier;
   const inEffect =
     isStaged && areInEffect(configs) ? { ...progressIn(stored), committed: committedIn(configs) } : earlier;
-  return inEffect && digestOf(progressIn(inEffect)) !== digestOf(progressIn(memory)) ? { ...memory, inEffect } : memory;
+  return inEffect && !isSameJson(progressIn(inEffect), progressIn(memory)) ? { ...memory, inEffect } : memory;
 }

@@ -10,7 +10,7 @@ import { pack, unpack } from "../../src/kube/packing.ts";
 import type { Snapshot } from "../../src/kube/snapshot.ts";
 import { describeObstacle, type Upgrade } from "../../src/manifests/upgrade.ts";
 import { fail, messageOf } from "../../src/text/diagnostic.ts";
-import { digestOf } from "../../src/text/digest.ts";
+import { isSameJson } from "../../src/text/digest.ts";
 import { define, SETTLING_MS } from "./definitions.ts";
 import { summaryOf } from "./findings.ts";
 import type { PackageDeps, StoredService } from "./upgrade-review.ts";
@@ -29,7 +29,7 @@ interface Rewrite {
 
 const put = (path: string, value: unknown): object => ({ op: "add", path, value });
 const pointer = (name: string): string => name.replaceAll("/", "~1");
-const isSame = (a: unknown, b: unknown): boolean => digestOf(a ?? {}) === digestOf(b ?? {});
+const isSame = (a: unknown, b: unknown): boolean => isSameJson(a ?? {}, b ?? {});
 
 function lastApplied(resource: Frozen): { spec?: unknown } | undefined {
   try {

@@ -12,12 +12,12 @@ import { type DeviceConfig, isWithdrawn, targetOf } from "../../src/kube/kinds/d
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { progressing, ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { unpack } from "../../src/kube/packing.ts";
-import { isDeleting, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
+import { isDeleting, isReady, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import type { Snapshot } from "../../src/kube/snapshot.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
 import { bringsCode } from "../../src/package/package.ts";
 import { Diagnostics } from "../../src/text/diagnostic.ts";
-import { digestOf } from "../../src/text/digest.ts";
+import { isSameJson } from "../../src/text/digest.ts";
 import type { CodeEffects } from "../actions/code-effects.ts";
 import type { CommittedIntents } from "../committed.ts";
 import type { DeletionGuard } from "../deletion-guard.ts";
@@ -100,7 +100,7 @@ async function pause(service: Service, key: string, deps: ServiceDeps): Promise<
   const isCurrent =
     deployed &&
     !isDeleting(service) &&
-    digestOf(deployed.spec) === digestOf(service.spec ?? {}) &&
+    isSameJson(deployed.spec, service.spec ?? {}) &&
     isOn(deployed, "un-deploy") === isOn(service.metadata, "un-deploy");
   if (!isCurrent)
     return summarize(service, deps.configsOf(key), waiting("Suspended", "it is suspended, so its change waits"));
@@ -170,7 +170,7 @@ async function storeStatus(service: Service, fields: object, { statuses }: Servi
 
 async function storeMemory(service: Service, wanted: Memory, deps: ServiceDeps): Promise<Service> {
   const memory = memoryAfter(service, deps.configsOf(keyOf(service)), wanted);
-  return digestOf(memory) === digestOf(service.status?.memory ?? {}) ? service : storeStatus(service, { memory }, deps);
+  return isSameJson(memory, service.status?.memory ?? {}) ? service : storeStatus(service, { memory }, deps);
 }
 
 /** What a render has been given or has chosen is on record before any device can hear of it. */
@@ -197,8 +197,7 @@ async function wantedBy(service: Service, key: string, deps: ServiceDeps): Promi
     deps.results.forget(key);
     return renderDeletion(service, key, deps);
   }
-  const work = (): Promise<Rendered | Verdict> => renderService(service, key, deps);
-  return deps.registry.catalog.packages.some(bringsCode) ? deps.results.of(service, work) : work();
+  return deps.results.of(service, () => renderService(service, key, deps));
 }
 
 /** With `undefined`, it says that there is none. */
@@ -310,5 +309,8 @@ export async function reconcileService(
   deps: ServiceDeps,
 ): Promise<ServiceOutcome | undefined> {
   const outcome = await reconcile(service, key, deps);
+  // Templates repeat themselves, so at rest their results are not worth the memory.
+  if (service && isReady(service) && outcome?.state === "ready" && !deps.registry.catalog.packages.some(bringsCode))
+    deps.results.forget(key);
   return outcome?.status ? withRecord(showingRecorded(outcome, deps), service?.status?.rendered) : outcome;
 }

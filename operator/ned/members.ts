@@ -4,7 +4,7 @@ import type { Revision } from "../../src/fastmap/scope.ts";
 import { type StoredIntent, targetOf } from "../../src/kube/kinds/device-config.ts";
 import { keyIn, splitKeyOf } from "../../src/kube/resource.ts";
 import type { IntentChange } from "../../src/kube/transaction-record.ts";
-import { digestOf } from "../../src/text/digest.ts";
+import { isSameJson } from "../../src/text/digest.ts";
 import type { Schema } from "../../src/yang/schema.ts";
 import { loadIntent } from "../committed.ts";
 import { Rejection } from "./rejection.ts";
@@ -23,7 +23,7 @@ export function revisionOf({ owner, before, after, isOrphaned }: Member, schema:
       member: owner,
     });
   const earlier = loadIntent(schema, owner, before);
-  const isModified = digestOf(after?.modification ?? null) !== digestOf(before?.modification ?? null);
+  const isModified = !isSameJson(after?.modification, before?.modification);
   const modifications = isModified
     ? after?.modification?.edits.map((edit) => loadEdit(schema, edit, { trusted: true }).edit)
     : undefined;

@@ -13,6 +13,7 @@ import { reviewSchedule } from "../schedules/review.ts";
 import { isOnBehalf, noteDeleter, restoredRequester, stampAuthor } from "./authorship.ts";
 import { CERTIFICATE_SECRET, ensureCertificate } from "./certificate.ts";
 import { type Endpoint, type Hook, hostOf, MUTATING, VALIDATING, webhookConfigurations } from "./configuration.ts";
+import { finalizerFor } from "./finalizer.ts";
 import { keepDefinition } from "./packages.ts";
 import type { Answer } from "./review.ts";
 import { type AdmissionRequest, type ReviewDeps, review, reviewAction, reviewKicker } from "./review.ts";
@@ -36,7 +37,9 @@ const DELEGATES: Record<string, ((request: AdmissionRequest, deps: ReviewDeps) =
 /** `self` is the operator's own user. */
 const HOOKS: Record<Hook, (request: AdmissionRequest, deps: ReviewDeps, self: string) => Promise<Answer>> = {
   validate: review,
-  author: async (request, _, self) => ({ patch: stampAuthor(request, self) }),
+  author: async (request, { registry }, self) => ({
+    patch: [...stampAuthor(request, self), ...finalizerFor(request, registry.catalog)],
+  }),
   deleter: (request, { runtime }) => noteDeleter(request, runtime.client).then(() => ({})),
   async action(request, deps, self) {
     const userInfo = (isOnBehalf(request, self) && (request.object as Action).spec.requester) || request.userInfo;

@@ -1,9 +1,10 @@
-import { digestOf } from "../text/digest.ts";
+import { isSameJson } from "../text/digest.ts";
 import type { Cache } from "./cache.ts";
 import { hasCode, unlessGone } from "./client.ts";
 import type { EventRecorder } from "./events.ts";
-import { conditionsFor, type Outcome, verdictOf } from "./outcome.ts";
-import { keyOf, type Managed } from "./resource.ts";
+import { conditionsFor, type Outcome, showsVerdict, verdictOf } from "./outcome.ts";
+import { QuietSpells } from "./quiet-spells.ts";
+import { isReady, keyOf, type Managed } from "./resource.ts";
 import { WorkQueue } from "./work-queue.ts";
 
 /** Gets no resource once that is gone. Gives no outcome where there is no status to write. */
@@ -30,7 +31,7 @@ export class Controller<T extends Managed> {
   readonly #cache: Cache<T>;
   readonly #reconcile: Reconciler<T>;
   readonly #options: ControllerOptions<T>;
-  readonly #busySince = new Map<string, number>();
+  readonly #spells: QuietSpells | undefined;
 
   constructor(cache: Cache<T>, reconcile: Reconciler<T>, options: ControllerOptions<T>) {
     this.#cache = cache;
@@ -40,13 +41,15 @@ export class Controller<T extends Managed> {
     const onError = (error: unknown, key: string): void =>
       hasCode(error, 409) ? undefined : options.onError(error, key);
     this.queue = new WorkQueue((key) => this.#handle(key), { concurrency: options.concurrency, onError });
-    cache.onChange((resource) => this.queue.add(keyOf(resource)));
+    if (options.quietMs) this.#spells = new QuietSpells(options.quietMs, (key) => this.queue.add(key));
+    const settled = new Set(cache.values().filter(isReady));
+    cache.onChange((resource) => this.queue[settled.delete(resource) ? "addLast" : "add"](keyOf(resource)));
   }
 
   async #handle(key: string): Promise<void> {
     const resource = this.#cache.get(key);
     const outcome = await this.#reconcile(resource, key);
-    if (outcome?.state !== "progressing") this.#busySince.delete(key);
+    if (outcome?.state !== "progressing") this.#spells?.end(key);
     if (outcome?.retryAfterMs !== undefined) this.queue.addAfter(key, outcome.retryAfterMs);
     if (!resource || !outcome) return;
 
@@ -56,10 +59,8 @@ export class Controller<T extends Managed> {
       observedGeneration: resource.metadata.generation,
       conditions: conditionsFor(resource, outcome),
     };
-    if (
-      digestOf(sharesStatus ? { ...resource.status, ...status } : status) === digestOf(resource.status ?? {}) ||
-      (outcome.state === "progressing" && !outcome.isUrgent && this.#staysQuiet(key))
-    )
+    if (isSameJson(sharesStatus ? { ...resource.status, ...status } : status, resource.status ?? {})) return;
+    if (outcome.state === "progressing" && !outcome.isUrgent && this.#spells?.lasts(key, showsVerdict(resource)))
       return;
     const before = verdictOf(resource);
     await (sharesStatus ? this.#cache.mergeStatus(resource, status) : setStatus(resource, status)).catch(unlessGone);
@@ -72,13 +73,5 @@ export class Controller<T extends Managed> {
         outcome.message,
       );
     }
-  }
-
-  #staysQuiet(key: string): boolean {
-    const since = this.#busySince.get(key) ?? Date.now();
-    this.#busySince.set(key, since);
-    const left = since + (this.#options.quietMs ?? 0) - Date.now();
-    if (left > 0) this.queue.addAfter(key, left);
-    return left > 0;
   }
 }

@@ -45,6 +45,10 @@ export function conditionsFor({ metadata, status }: Managed, { state, reason, me
     : [condition("Ready", false), condition(state === "stalled" ? "Stalled" : "Reconciling", true)];
 }
 
+/** Whether its conditions say more than that work is under way, even if of an earlier spec. */
+export const showsVerdict = ({ status }: Managed): boolean =>
+  status?.conditions?.some(({ reason }) => reason !== "Progressing") ?? false;
+
 /** Reads a verdict back from a resource's conditions. */
 export function verdictOf({ metadata, status }: Managed): Verdict {
   const conditions = status?.observedGeneration === metadata.generation ? (status?.conditions ?? []) : [];

@@ -12,6 +12,8 @@ export class WorkQueue {
   readonly #handle: (key: string) => Promise<void>;
   readonly #options: QueueOptions;
   readonly #waiting = new Set<string>();
+  /** Taken only while no other key is waiting. */
+  readonly #last = new Set<string>();
   readonly #running = new Set<string>();
   readonly #again = new Set<string>();
   readonly #failures = new Map<string, number>();
@@ -25,7 +27,14 @@ export class WorkQueue {
   }
 
   add(key: string): void {
+    this.#last.delete(key);
     (this.#running.has(key) ? this.#again : this.#waiting).add(key);
+    this.#schedule();
+  }
+
+  /** For a key that most likely needs nothing, so that thousands of those hold up no real change. */
+  addLast(key: string): void {
+    if (!this.#waiting.has(key)) (this.#running.has(key) ? this.#again : this.#last).add(key);
     this.#schedule();
   }
 
@@ -44,11 +53,11 @@ export class WorkQueue {
 
   /** The keys that are still to be handled, now or in a retry. */
   get unfinished(): string[] {
-    return [...this.#waiting, ...this.#running, ...this.#failures.keys()];
+    return [...this.#waiting, ...this.#last, ...this.#running, ...this.#failures.keys()];
   }
 
   has(key: string): boolean {
-    return this.#waiting.has(key) || this.#running.has(key) || this.#failures.has(key);
+    return this.#waiting.has(key) || this.#last.has(key) || this.#running.has(key) || this.#failures.has(key);
   }
 
   stop(): void {
@@ -70,12 +79,13 @@ export class WorkQueue {
   }
 
   #start(): void {
-    for (const key of this.#waiting) {
-      if (this.#isStopped || this.#running.size >= this.#options.concurrency) return;
-      this.#waiting.delete(key);
-      this.#running.add(key);
-      void this.#run(key);
-    }
+    for (const keys of [this.#waiting, this.#last])
+      for (const key of keys) {
+        if (this.#isStopped || this.#running.size >= this.#options.concurrency) return;
+        keys.delete(key);
+        this.#running.add(key);
+        void this.#run(key);
+      }
   }
 
   async #run(key: string): Promise<void> {
