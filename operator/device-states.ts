@@ -2,7 +2,7 @@ import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { outputsOf } from "../src/client/actions.ts";
 import { readJson } from "../src/data/json/read.ts";
 import type { Branch } from "../src/data/tree.ts";
-import { readOfState } from "../src/fastmap/world.ts";
+import { readOfState } from "../src/fastmap/reads.ts";
 import { keyIn } from "../src/kube/resource.ts";
 import { messageOf } from "../src/text/diagnostic.ts";
 import type { SchemaNode } from "../src/yang/node.ts";

@@ -1,6 +1,7 @@
 import { Runner } from "../../src/code/runner.ts";
 import { isEmptyEdit, storeEdit } from "../../src/fastmap/intent.ts";
-import { type DeviceFacts, type Inventory, World } from "../../src/fastmap/world.ts";
+import type { DeviceFacts, Inventory } from "../../src/fastmap/inventory.ts";
+import { World } from "../../src/fastmap/world.ts";
 import type { PlannedMigration } from "../../src/kube/action-inputs.ts";
 import type { InputOf } from "../../src/kube/action-operations.ts";
 import { isOn } from "../../src/kube/annotations.ts";

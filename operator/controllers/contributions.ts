@@ -1,8 +1,8 @@
 import { ContributionLedgers } from "../../src/fastmap/contribution-ledger.ts";
 import { type ContributedEntry, type Contribution, together } from "../../src/fastmap/contributions.ts";
+import type { Inventory } from "../../src/fastmap/inventory.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
-import type { Inventory } from "../../src/fastmap/world.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";

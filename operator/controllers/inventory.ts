@@ -1,8 +1,8 @@
 import type { Branch } from "../../src/data/tree.ts";
 import { branch } from "../../src/data/tree.ts";
 import { compose } from "../../src/fastmap/compose.ts";
+import type { DeviceFacts, Inventory } from "../../src/fastmap/inventory.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
-import type { DeviceFacts, Inventory } from "../../src/fastmap/world.ts";
 import { factsOf, modelNameOf } from "../../src/kube/kinds/device.ts";
 import { factsOfGroup } from "../../src/kube/kinds/device-group.ts";
 import { deviceConfigName } from "../../src/kube/kinds/service.ts";

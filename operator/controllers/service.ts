@@ -1,10 +1,10 @@
 import type { RunOptions } from "../../src/code/runner.ts";
+import type { Inventory } from "../../src/fastmap/inventory.ts";
 import type { Memory } from "../../src/fastmap/member.ts";
 import { stateUnder } from "../../src/fastmap/operational.ts";
 import { holderOf } from "../../src/fastmap/pool.ts";
 import { withDeparted } from "../../src/fastmap/stack-choices.ts";
 import { hasComponents } from "../../src/fastmap/staged-members.ts";
-import type { Inventory } from "../../src/fastmap/world.ts";
 import { checkAnnotations, isOn, optionOf } from "../../src/kube/annotations.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import type { KubeClient } from "../../src/kube/client.ts";

@@ -12,7 +12,7 @@ import {
   readOfPool,
   readOfRecorded,
   readOfStatus,
-} from "../../src/fastmap/world.ts";
+} from "../../src/fastmap/reads.ts";
 import { modelNameOf } from "../../src/kube/kinds/device.ts";
 import { ownerKeyOf, targetOf } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";

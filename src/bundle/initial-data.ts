@@ -1,8 +1,9 @@
 import { SERVICE_GROUP } from "../crd/service-crd.ts";
 import { branch } from "../data/tree.ts";
 import { describeViolation } from "../data/validate/validate.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { isOwnFault, validateInstance } from "../fastmap/rules.ts";
-import { type Inventory, World } from "../fastmap/world.ts";
+import { World } from "../fastmap/world.ts";
 import { GROUP } from "../kube/kinds/own.ts";
 import { PACKAGE_CHUNKS, PACKAGES } from "../kube/kinds/package.ts";
 import { Contents } from "../manifests/contents.ts";

@@ -1,9 +1,9 @@
 import { applyDiff, diff, type Within } from "../data/diff.ts";
 import { readJson } from "../data/json/read.ts";
 import { type Branch, branch } from "../data/tree.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { rulesOf } from "../fastmap/policy.ts";
 import { judgeChange, reportBreaches } from "../fastmap/policy-change.ts";
-import type { Inventory } from "../fastmap/world.ts";
 import { hasCode } from "../kube/client.ts";
 import { POLICIES } from "../kube/kinds/policy.ts";
 import type { Service } from "../kube/kinds/service.ts";

@@ -1,7 +1,7 @@
 import { Cursor } from "../data/cursor.ts";
+import type { Call } from "../fastmap/callback.ts";
 import { storeEdit } from "../fastmap/intent.ts";
 import type { Member } from "../fastmap/member.ts";
-import type { Call } from "../fastmap/render.ts";
 import { nedOfDevice, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Ned } from "../package/ned.ts";

@@ -2,19 +2,15 @@ import { readJson } from "../data/json/read.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { writeJson } from "../data/json/write.ts";
 import type { Path } from "../data/path.ts";
+import type { RenderOptions } from "../fastmap/callback.ts";
 import type { Instance } from "../fastmap/instance.ts";
 import type { StoredEdit } from "../fastmap/intent.ts";
+import type { DeviceFacts, GroupFacts } from "../fastmap/inventory.ts";
 import type { Memory } from "../fastmap/member.ts";
+import type { Modification, ModificationCallback, ServiceOperation } from "../fastmap/modification.ts";
 import type { PoolRequest } from "../fastmap/pool.ts";
-import type {
-  Modification,
-  ModificationCallback,
-  Rendering,
-  RenderOptions,
-  ServiceOperation,
-} from "../fastmap/render.ts";
+import type { Rendering } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
-import type { DeviceFacts, GroupFacts } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Package } from "../package/package.ts";

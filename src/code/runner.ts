@@ -4,22 +4,21 @@ import { writeJson } from "../data/json/write.ts";
 import type { Path } from "../data/path.ts";
 import { schemaById } from "../data/path.ts";
 import { findAction } from "../fastmap/actions.ts";
+import type { RenderOptions } from "../fastmap/callback.ts";
+import { NeedsCode } from "../fastmap/callback.ts";
 import type { Instance } from "../fastmap/instance.ts";
 import type { StoredEdit } from "../fastmap/intent.ts";
 import { loadEdit } from "../fastmap/intent.ts";
+import { seenIn } from "../fastmap/inventory.ts";
 import type { Memory } from "../fastmap/member.ts";
+import type { Modification, ModificationCallback, ServiceOperation } from "../fastmap/modification.ts";
+import { MODIFICATIONS, renderModification } from "../fastmap/modification.ts";
 import { providerAt } from "../fastmap/providers.ts";
-import type {
-  Modification,
-  ModificationCallback,
-  Rendering,
-  RenderOptions,
-  ServiceOperation,
-} from "../fastmap/render.ts";
-import { MODIFICATIONS, NeedsCode, render, renderModification } from "../fastmap/render.ts";
+import type { Rendering } from "../fastmap/render.ts";
+import { render } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import { validationPointsIn } from "../fastmap/rules.ts";
-import { nedOfDevice, seenIn, type World } from "../fastmap/world.ts";
+import { nedOfDevice, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import type { Package } from "../package/package.ts";

@@ -5,8 +5,9 @@ import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import { type ContributedEntry, type Contribution, loadEntry, placeOf } from "./contributions.ts";
 import { graft } from "./instance-tree.ts";
+import type { Inventory } from "./inventory.ts";
 import { holderOf } from "./pool.ts";
-import { ALL, type Inventory, readOfInstance } from "./world.ts";
+import { ALL, readOfInstance } from "./reads.ts";
 
 type ByOwner = Map<string, ContributedEntry>;
 

@@ -9,9 +9,11 @@ import { fail, InputError } from "../text/diagnostic.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
 import type { SchemaNode } from "../yang/node.ts";
 import type { Instance } from "./instance.ts";
+import type { Inventory } from "./inventory.ts";
 import { type OperationalStatus, operationalIn } from "./operational.ts";
 import { providerOf } from "./providers.ts";
-import { type Inventory, readOfStatus, World } from "./world.ts";
+import { readOfStatus } from "./reads.ts";
+import { World } from "./world.ts";
 
 /** Data that was read, and is not at hand. `at` is where it would be in the tree. */
 export type Missing = { readonly at: string } & (

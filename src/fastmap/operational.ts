@@ -24,9 +24,9 @@ import { isBuiltIn } from "../yang/modules/shelves.ts";
 import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { loadEdit, type StoredEdit } from "./intent.ts";
+import type { Inventory, OperationalPart } from "./inventory.ts";
 import type { PlanEntry } from "./member.ts";
 import { planAsData } from "./stages.ts";
-import type { Inventory, OperationalPart } from "./world.ts";
 
 /** Where the status of a resource has its `config false` nodes. */
 export interface OperationalStatus {

@@ -2,9 +2,9 @@ import type { Branch } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Diagnostics } from "../text/diagnostic.ts";
 import { addressOf, type Instance } from "./instance.ts";
+import type { Inventory } from "./inventory.ts";
 import { describeBreach, type PolicyRule, PolicyWorld, type Violation } from "./policy.ts";
 import type { Unit } from "./policy-reach.ts";
-import type { Inventory } from "./world.ts";
 
 /** The devices and resources that a change alters. */
 export interface Touched {

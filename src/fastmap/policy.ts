@@ -12,9 +12,9 @@ import { type Expression, operandsOf } from "../xpath/syntax.ts";
 import { asBoolean, asString } from "../xpath/values.ts";
 import type { SchemaNode } from "../yang/node.ts";
 import { hiddenSecret } from "./hidden-secrets.ts";
+import type { Inventory } from "./inventory.ts";
 import { LiveWorld } from "./live-world.ts";
 import { moduleFor, PolicyReach, type Unit } from "./policy-reach.ts";
-import type { Inventory } from "./world.ts";
 
 export interface PolicySpec {
   readonly foreach?: string;

@@ -1,72 +1,27 @@
 import { isDeepStrictEqual } from "node:util";
-import { inOwnLists } from "../data/cli/twins.ts";
-import type { Cursor } from "../data/cursor.ts";
 import type { Edit } from "../data/edit.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { writeJson } from "../data/json/write.ts";
-import { branch, entryOf } from "../data/tree.ts";
 import { describeViolation } from "../data/validate/validate.ts";
-import type { Kind } from "../package/kinds.ts";
-import type { Ned } from "../package/ned.ts";
-import type { Package } from "../package/package.ts";
-import { bringsCode } from "../package/package.ts";
-import { applyTemplate } from "../template/apply.ts";
 import { Output } from "../template/output.ts";
-import type { TraceEvent } from "../template/scope.ts";
-import type { Callback, Template } from "../template/syntax.ts";
 import { fail } from "../text/diagnostic.ts";
 import { limits } from "../text/limits.ts";
-import type { Location } from "../text/source.ts";
-import { untypableIn } from "./cli-change.ts";
+import { callFor, editsOf, type RenderOptions, runCallback } from "./callback.ts";
 import { type Contribution, contributionOf, placeOf, storeEntry, together } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
+import { seenIn } from "./inventory.ts";
 import type { Memory, PlanEntry } from "./member.ts";
 import { idOf, Member } from "./member.ts";
 import type { Allocated } from "./pool.ts";
-import { type Finding, runValidations, validateInstance } from "./rules.ts";
+import { readOfInstance } from "./reads.ts";
+import { runValidations, validateInstance } from "./rules.ts";
 import { Stack } from "./stack.ts";
 import { overlookedBy, type Reserved } from "./stack-choices.ts";
 import { type Progress, stagesOf, type Turn, Turns, withStages, worldAsGiven } from "./staged-members.ts";
 import type { Errand, Stages } from "./stages.ts";
 import { Stager, worldWith } from "./stages.ts";
-import { nedOfDevice, readOfInstance, seenIn, World } from "./world.ts";
+import { World } from "./world.ts";
 import { underConditions, writtenIn } from "./written.ts";
-
-export const MODIFICATIONS = ["pre-modification", "post-modification"] as const;
-export type ModificationCallback = (typeof MODIFICATIONS)[number];
-export const SERVICE_OPERATIONS = ["create", "update", "delete"] as const;
-export type ServiceOperation = (typeof SERVICE_OPERATIONS)[number];
-
-/** One callback's run for one service. */
-export interface Call {
-  readonly kind: Kind;
-  readonly world: World;
-  readonly node: Cursor;
-  readonly output: Output;
-  readonly variables: Readonly<Record<string, string>>;
-  /** For the `create` of a staged service. */
-  readonly stage?: { readonly type: string; readonly name: string; readonly state: string };
-  /** Applies a template of the kind's package. */
-  apply(template: Template | string, variables: Readonly<Record<string, string>>, node?: Cursor): void;
-}
-
-/** The code of the packages that have some. */
-export interface Code {
-  /** Says whether the package has this callback. */
-  call(callback: Callback, call: Call, member: Member): boolean;
-  validate(content: Package, point: string, node: Cursor, world: World): Finding[];
-}
-
-/** A render that was given no `code` has come to a package that has some. */
-export class NeedsCode extends Error {}
-
-export interface RenderOptions {
-  readonly code?: Code | undefined;
-  readonly memory?: Memory | undefined;
-  /** The service is on its way out: it wants only what the components of its stack have yet to take back. */
-  readonly isLeaving?: boolean | undefined;
-  readonly trace?: ((event: TraceEvent) => void) | undefined;
-}
 
 /** What a service and its stack want. */
 export interface Rendering {
@@ -80,66 +35,6 @@ export interface Rendering {
   readonly stack: readonly string[];
   /** Its `config false` nodes. */
   readonly state: JsonObject;
-}
-
-function callFor(
-  world: World,
-  output: Output,
-  given: Call["variables"],
-  { trace }: RenderOptions,
-  node = world.cursor,
-): Call {
-  const { kind } = world.instance;
-  const opaque = kind.servicepoint?.children.find(
-    (child) => kind.schema.schema.definitions.keywordOf(child) === "tailf-common:opaque",
-  );
-  const variables = { ...given, ...(opaque && { SCHEMA_OPAQUE: opaque.argument }) };
-  const nedOf = (device: string, at: Location): Ned => nedOfDevice(world, device, at);
-  return {
-    kind,
-    world,
-    node,
-    output,
-    variables,
-    apply: (template, more, context = node) =>
-      applyTemplate(
-        typeof template === "string" ? world.catalog.templateNamed(kind.package, template) : template,
-        output,
-        {
-          node: context,
-          variables: { ...variables, ...more },
-          nedOf,
-          trace,
-        },
-      ),
-  };
-}
-
-/** Runs the package's code for a callback, or else its template. Says whether it has either. */
-function runCallback(callback: Callback, call: Call, { code }: RenderOptions, member: Member): boolean {
-  const { kind, world } = call;
-  if (bringsCode(kind.package)) {
-    if (!code) throw new NeedsCode();
-    if (code.call(callback, call, member)) return true;
-  }
-  const { stage } = call;
-  const template = stage
-    ? world.catalog.templateOfStage(kind, stage.type, stage.state)
-    : world.catalog.templateOf(kind, callback);
-  if (template) call.apply(template, {});
-  return template !== undefined;
-}
-
-/** Found here, what a CLI device cannot take is refused before any of the service's devices is sent anything. */
-function editsOf(output: Output, world: World): Map<string, Edit> {
-  const edits = output.toEdits();
-  for (const [device, edit] of edits) {
-    if (nedOfDevice(world, device).protocol !== "cli") continue;
-    const fault = untypableIn(edit.config);
-    if (fault) fail(undefined, "not-sendable", `${device}: ${fault}`);
-    edits.set(device, inOwnLists(edit));
-  }
-  return edits;
 }
 
 /** What a service has created or written is held to the same rules as a resource. */
@@ -352,37 +247,4 @@ export function render(top: World, options: RenderOptions = {}): Rendering {
   // Only its choices are kept, so that the result is the one that each later render will give.
   const { properties } = renderStack(top, options, reserved).memory;
   return renderStack(top, { ...options, memory: { ...options.memory, properties } });
-}
-
-/** What a pre- or post-modification has done. */
-export interface Modification {
-  /** To each device's baseline, and so for good. */
-  readonly edits: ReadonlyMap<string, Edit>;
-  readonly memory: Memory;
-}
-
-/** A deleted service has only its keys. */
-export function renderModification(
-  world: World,
-  callback: ModificationCallback,
-  operation: ServiceOperation,
-  options: RenderOptions = {},
-): Modification {
-  const { kind, key } = world.instance;
-  const { schema } = kind;
-  const node =
-    operation === "delete"
-      ? world.cursor.parent?.at(schema.kind === "list" ? entryOf(schema, key) : branch(schema), key)
-      : undefined;
-  const { properties: { "": own, ...stacked } = {}, ...rest } = options.memory ?? {};
-  const [output, member] = [new Output(world.catalog.schema.root), new Member(world, own)];
-  runCallback(callback, callFor(world, output, { OPERATION: operation }, options, node), options, member);
-  const { services, data } = writtenIn(output.services.toEdit(), world.catalog);
-  if (services.length > 0) fail(undefined, "unsupported", `${callback} cannot create services`);
-  if (data[0]) fail(undefined, "unsupported", `${callback} cannot write ${idOf(data[0])}; only create can write data`);
-  const properties = { ...(member.properties.size > 0 && { "": Object.fromEntries(member.properties) }), ...stacked };
-  return {
-    edits: editsOf(output, world),
-    memory: { ...rest, ...(Object.keys(properties).length > 0 && { properties }) },
-  };
 }

@@ -4,8 +4,8 @@ import { bringsCode } from "../package/package.ts";
 import type { Diagnostic } from "../text/diagnostic.ts";
 import type { SchemaNode } from "../yang/node.ts";
 import { InteriorSchema } from "../yang/node.ts";
+import type { Code } from "./callback.ts";
 import type { Instance } from "./instance.ts";
-import type { Code } from "./render.ts";
 import type { World } from "./world.ts";
 
 /** The model's rules for one resource. Resources nested in it are checked on their own. */

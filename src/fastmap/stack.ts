@@ -3,10 +3,10 @@ import { applyEdits } from "../data/edit.ts";
 import type { Kind } from "../package/kinds.ts";
 import { type ContributedEntry, laidOver, loadEntriesAt, merged, storeEntry } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
+import type { Inventory } from "./inventory.ts";
 import { idOf } from "./member.ts";
+import { readOfInstance } from "./reads.ts";
 import type { Reserved } from "./stack-choices.ts";
-import type { Inventory } from "./world.ts";
-import { readOfInstance } from "./world.ts";
 
 /** Shows services that are no resources, given by their ids, as if they were. */
 export function withMembers(outside: Inventory, members: ReadonlyMap<string, Instance>): Inventory {

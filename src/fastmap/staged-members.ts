@@ -3,8 +3,9 @@ import type { Catalog } from "../package/catalog.ts";
 import { type ContributedEntry, type Contribution, loadEntriesAt, loadEntry } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
 import { idOf, type Memory } from "./member.ts";
+import { READ_OF_UNKNOWN } from "./reads.ts";
 import type { Stages } from "./stages.ts";
-import { READ_OF_UNKNOWN, World } from "./world.ts";
+import { World } from "./world.ts";
 
 /** With its stages, which hold its data, it can go back when nothing creates it any more. */
 export interface StagedMember extends Pick<ContributedEntry, "kind" | "keys"> {

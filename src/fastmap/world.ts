@@ -22,61 +22,22 @@ import type { Location } from "../text/source.ts";
 import { isMountPoint } from "../yang/compile/references.ts";
 import type { InteriorSchema, SchemaNode } from "../yang/node.ts";
 import { applyInTurn } from "./compose.ts";
-import { laidOver, merged } from "./contributions.ts";
+import { laidOver } from "./contributions.ts";
 import { addressOf, type Instance } from "./instance.ts";
+import { type DeviceFacts, type Inventory, seenIn } from "./inventory.ts";
 import type { PoolRequest } from "./pool.ts";
 import { providerOf } from "./providers.ts";
-
-export interface DeviceFacts {
-  /** Its name in the models. */
-  readonly name: string;
-  readonly ned: string;
-  readonly address?: string | undefined;
-  readonly port?: number | undefined;
-  readonly description?: string | undefined;
-}
-
-export interface GroupFacts {
-  readonly name: string;
-  /** Those that it names or selects itself. */
-  readonly devices: readonly string[];
-  readonly groups: readonly string[];
-}
-
-/** A render sees only what has been recorded, since the rest is what renders have made. */
-export type OperationalPart = "recorded" | "all";
-
-/** What exists in one namespace, whether in the cluster or in files. */
-export interface Inventory {
-  device(name: string): DeviceFacts | undefined;
-  devices(): Iterable<DeviceFacts>;
-  groups(): Iterable<GroupFacts>;
-  instance(kind: Kind, address: string): Instance | undefined;
-  instances(kind: Kind): Iterable<Instance>;
-  /** What services other than `reader` have written in the data of a kind: at one address, or with none at any. */
-  contributed?(kind: Kind, address: string | undefined, reader: Instance | undefined): Instance[];
-  /** The `config false` nodes of a resource, as in a manifest. */
-  operationalAt?(kind: Kind, address: string, part: OperationalPart): JsonObject | undefined;
-  /** A device's expected configuration without what `reader` has put there, or "the next free id" would never settle. */
-  configOf(device: string, ned: Ned, reader: Instance | undefined): Branch;
-  /** A tree with one top-level node as the device reports it, state included. Undefined where that is not known. */
-  stateOf(device: string, top: SchemaNode): Branch | undefined;
-  /** Throws an InputError where the pool is missing or empty. */
-  allocate(request: PoolRequest, holder: Instance): string;
-}
-
-/** Names for what a render has read. `ALL` stands for the whole of a kind, including what is added later. */
-export const ALL = "\0*";
-export const readOfDevice = (name: string): string => `/device/${name}`;
-export const READ_OF_GROUPS = "/groups";
-/** A name that is in no model, and so could be in that of a package which is not loaded. */
-export const READ_OF_UNKNOWN = "/unknown";
-export const readOfConfig = (device: string): string => `/config/${device}`;
-export const readOfState = (device: string, top: string): string => `/state/${device}/${top}`;
-export const readOfStatus = (kind: string): string => `/status/${kind}`;
-export const readOfRecorded = (kind: string, address: string): string => `/recorded/${kind}/${address}`;
-export const readOfPool = (name: string): string => `/pool/${name}`;
-export const readOfInstance = (kind: string, address: string): string => `${kind}/${address}`;
+import {
+  ALL,
+  READ_OF_GROUPS,
+  READ_OF_UNKNOWN,
+  readOfConfig,
+  readOfDevice,
+  readOfInstance,
+  readOfPool,
+  readOfRecorded,
+  readOfState,
+} from "./reads.ts";
 
 const REMOTE_NODES = "/tailf-ncs:cluster/remote-node";
 
@@ -93,19 +54,6 @@ function leadingElsewhere(node: SchemaNode, catalog: Catalog): readonly SchemaNo
   const found = leading.get(node) ?? ("members" in node ? node.nodes.filter(leads) : []);
   leading.set(node, found);
   return found;
-}
-
-/** The resource at an address, or with none all of a kind, under what services other than `reader` have written. */
-export function seenIn(
-  inventory: Inventory,
-  kind: Kind,
-  address: string | undefined,
-  reader: Instance | undefined,
-): Instance[] {
-  const stored =
-    address === undefined ? [...inventory.instances(kind)] : [inventory.instance(kind, address) ?? []].flat();
-  const layers = inventory.contributed?.(kind, address, reader) ?? [];
-  return layers.length > 0 ? merged([...stored, ...layers]) : stored;
 }
 
 export function nedOfDevice(world: World, device: string, at?: Location): Ned {

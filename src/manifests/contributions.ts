@@ -1,6 +1,6 @@
 import { ContributionLedgers, type Holding, readsOfEntry } from "../fastmap/contribution-ledger.ts";
 import { type Contribution, together } from "../fastmap/contributions.ts";
-import type { Inventory } from "../fastmap/world.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { keyIn } from "../kube/resource.ts";
 import type { Catalog } from "../package/catalog.ts";
 import { fail } from "../text/diagnostic.ts";

@@ -10,9 +10,11 @@ import { applyInTurn, compose } from "../fastmap/compose.ts";
 import type { Holding } from "../fastmap/contribution-ledger.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
 import type { Intent, StoredEdit } from "../fastmap/intent.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import type { LiveSources } from "../fastmap/live-world.ts";
 import { LiveWorld } from "../fastmap/live-world.ts";
 import type { Memory } from "../fastmap/member.ts";
+import type { Modification, ModificationCallback } from "../fastmap/modification.ts";
 import {
   type OperationalStatus,
   operationalIn,
@@ -21,9 +23,10 @@ import {
   statusAfter,
 } from "../fastmap/operational.ts";
 import { holderOf } from "../fastmap/pool.ts";
-import type { Modification, ModificationCallback, Rendering } from "../fastmap/render.ts";
+import { readOfInstance } from "../fastmap/reads.ts";
+import type { Rendering } from "../fastmap/render.ts";
 import { validateInstance } from "../fastmap/rules.ts";
-import { type Inventory, readOfInstance, World, worldAfter } from "../fastmap/world.ts";
+import { World, worldAfter } from "../fastmap/world.ts";
 import { isOn, priorityOf, storedMemoryOf } from "../kube/annotations.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";

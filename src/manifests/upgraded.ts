@@ -2,7 +2,7 @@ import type { RunOptions } from "../code/runner.ts";
 import { SERVICE_GROUP } from "../crd/service-crd.ts";
 import { branch } from "../data/tree.ts";
 import { type StoredEdit, storeEdit } from "../fastmap/intent.ts";
-import type { Inventory } from "../fastmap/world.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { DEVICES, type Device, deviceKeyOf } from "../kube/kinds/device.ts";
 import { DEVICE_CONFIGS, type DeviceConfig } from "../kube/kinds/device-config.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";

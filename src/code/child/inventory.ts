@@ -1,6 +1,6 @@
 import { readJson } from "../../data/json/read.ts";
 import type { Instance } from "../../fastmap/instance.ts";
-import type { Inventory } from "../../fastmap/world.ts";
+import type { Inventory } from "../../fastmap/inventory.ts";
 import type { Catalog } from "../../package/catalog.ts";
 import { type Ask, receiveInstance, type SentInstance } from "../protocol.ts";
 

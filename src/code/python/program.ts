@@ -1,8 +1,8 @@
 import type { Cursor } from "../../data/cursor.ts";
 import { type Branch, branch, childrenOf, isKeyLeaf } from "../../data/tree.ts";
 import { type ModelAction, parametersOf } from "../../fastmap/actions.ts";
+import type { Call } from "../../fastmap/callback.ts";
 import type { Member } from "../../fastmap/member.ts";
-import type { Call } from "../../fastmap/render.ts";
 import type { Finding } from "../../fastmap/rules.ts";
 import type { World } from "../../fastmap/world.ts";
 import { pythonClassesOf, pythonFilesOf } from "../../package/components.ts";

@@ -3,7 +3,7 @@ import { ATOMIC, anyObject, oneOf, statusWith, text, timestamp } from "../../crd
 import { PlanComponent } from "../../crd/service-crd.ts";
 import { OPERATIONS, POSITIONS } from "../../data/edit.ts";
 import { isEmptyEdit } from "../../fastmap/intent.ts";
-import { SERVICE_OPERATIONS } from "../../fastmap/render.ts";
+import { SERVICE_OPERATIONS } from "../../fastmap/modification.ts";
 import { digestOf } from "../../text/digest.ts";
 import { limits } from "../../text/limits.ts";
 import { DELETION_POLICIES, optionOf } from "../annotations.ts";

@@ -1,6 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { statusWith } from "../../crd/definition.ts";
-import type { GroupFacts } from "../../fastmap/world.ts";
+import type { GroupFacts } from "../../fastmap/inventory.ts";
 import { fail } from "../../text/diagnostic.ts";
 import type { Managed } from "../resource.ts";
 import { labelSelector, selects } from "../selector.ts";

@@ -1,7 +1,7 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { SEVERITIES } from "../../code/events.ts";
 import { oneOf, statusWith, text } from "../../crd/definition.ts";
-import type { DeviceFacts } from "../../fastmap/world.ts";
+import type { DeviceFacts } from "../../fastmap/inventory.ts";
 import { keyIn, type Managed } from "../resource.ts";
 import { notificationsField } from "./device-notifications.ts";
 import { mapOf, ownKind } from "./own.ts";
