@@ -53,3 +53,21 @@ export function add(
   for (const option of [...options, namespace()]) command.addOption(option);
   return command;
 }
+
+export const notes = (): Option[] => [
+  flag("--label <text>", "a name for the Transaction"),
+  flag("--comment <text>", "why it is made"),
+];
+export const noNetworking = (): Option => flag("--no-networking", "record the change, and send nothing");
+export const commitOptions = (): Option[] => [
+  ...notes(),
+  noNetworking(),
+  duration("--confirmed <duration>", "take it back unless it is confirmed within this time"),
+];
+export const changeFormat = (): Option => output("diff", "native", "reverse");
+export const dryRun = (): Option[] => [flag("--dry-run", "only show what would be sent"), changeFormat()];
+
+export const variables = (): Option => repeated("--var <name=value>", "a template's variable; its value is plain text");
+
+/** A command that is the operation of an Action, under the same name. */
+export type OperationRow = readonly [name: string, description: string, options?: () => Option[]];
