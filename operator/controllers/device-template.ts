@@ -1,3 +1,4 @@
+import { describeProblem } from "../../src/data/json/read.ts";
 import { branchFor, problemsOfTemplate, variablesOfTemplate } from "../../src/fastmap/device-template.ts";
 import { Controller } from "../../src/kube/controller.ts";
 import { DEVICE_TEMPLATES, type DeviceTemplate } from "../../src/kube/kinds/device-template.ts";
@@ -6,7 +7,7 @@ import { keyOf } from "../../src/kube/resource.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
 import { listed } from "../../src/text/listed.ts";
 import type { Runtime } from "../process.ts";
-import { describeProblem, summaryOf } from "./findings.ts";
+import { summaryOf } from "./findings.ts";
 import type { Registry } from "./registry.ts";
 
 type TemplateOutcome = Outcome<NonNullable<DeviceTemplate["status"]>>;

@@ -1,4 +1,3 @@
-import { formatJsonPath, type JsonProblem } from "../../src/data/json/read.ts";
 import { type Diagnostic, formatDiagnostic, isError } from "../../src/text/diagnostic.ts";
 
 /** What checking a package found, as text for its status. */
@@ -14,9 +13,6 @@ export const findingsOf = (diagnostics: readonly Diagnostic[]): Findings => ({
 
 export const summaryOf = (messages: readonly string[]): string =>
   messages.slice(0, 3).join("; ") + (messages.length > 3 ? `; and ${messages.length - 3} more` : "");
-
-export const describeProblem = ({ path, message }: JsonProblem): string =>
-  `${formatJsonPath(["spec", ...path])}: ${message}`;
 
 /** As many warnings as a status has room for. */
 export const briefly = (warnings: readonly string[]): string[] =>

@@ -1,4 +1,5 @@
 import { setImmediate as breathe } from "node:timers/promises";
+import { describeProblem } from "../../src/data/json/read.ts";
 import { type PolicyRule, PolicyWorld, ruleOf, type Violation } from "../../src/fastmap/policy.ts";
 import { narrowed } from "../../src/fastmap/policy-change.ts";
 import { Controller } from "../../src/kube/controller.ts";
@@ -6,7 +7,6 @@ import type { ListedViolation, Policy } from "../../src/kube/kinds/policy.ts";
 import { type Outcome, ready, stalled, type Verdict } from "../../src/kube/outcome.ts";
 import { keyOf } from "../../src/kube/resource.ts";
 import type { ActionDeps } from "../actions/context.ts";
-import { describeProblem } from "../controllers/findings.ts";
 import { Readers } from "../controllers/readers.ts";
 import type { Policies } from "./policies.ts";
 

@@ -10,6 +10,7 @@ import { keyIn, type Managed } from "../../src/kube/resource.ts";
 import { selects } from "../../src/kube/selector.ts";
 import { type Entry, type Roster, withinLimits } from "../../src/kube/timed/roster.ts";
 import { fail, InputError } from "../../src/text/diagnostic.ts";
+import { compareNaturally } from "../../src/text/names.ts";
 import { splitName } from "../../src/text/xml.ts";
 import { quoteLiteral } from "../../src/yang/types/instance-identifier.ts";
 import type { ActionDeps } from "../actions/context.ts";
@@ -18,8 +19,6 @@ import { devicesIn, findSubject } from "../actions/targets.ts";
 import { readResource } from "../controllers/instances.ts";
 import { ownerOf } from "../watchers/kicks.ts";
 import { Reading } from "./reading.ts";
-
-const natural = new Intl.Collator("en", { numeric: true }).compare;
 
 function entryFor(target: ActionTarget): Entry {
   const { service, deviceConfig, devices: [device = ""] = [] } = target;
@@ -57,14 +56,16 @@ function servicesIn(
           .filter(({ metadata }) => metadata.namespace === namespace && selects(selector ?? {}, metadata.labels))
           .map(({ metadata }) => metadata.name)
           .filter((each) => each === (name ?? each));
-  return names.sort(natural).map((each) => (isConfig ? { deviceConfig: each } : { service: { kind, name: each } }));
+  return names
+    .sort(compareNaturally)
+    .map((each) => (isConfig ? { deviceConfig: each } : { service: { kind, name: each } }));
 }
 
 /** The targets as they are now, each once. Those that are named keep their order. Throws an InputError. */
 export async function selectTargets(owner: Delegate, targets: Targets, deps: ActionDeps): Promise<Roster> {
   const { devices = [], groups, selector, services = [], xpath } = targets;
   const namespace = owner.metadata.namespace ?? "";
-  const members = [...devices, ...devicesIn({ groups, selector }, namespace, deps.cluster).sort(natural)];
+  const members = [...devices, ...devicesIn({ groups, selector }, namespace, deps.cluster).sort(compareNaturally)];
   const named = [
     ...members.map((device) => ({ devices: [device] })),
     ...services.flatMap((each) => servicesIn(each, namespace, deps)),

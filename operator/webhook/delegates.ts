@@ -1,6 +1,7 @@
 import type { JsonProblem } from "../../src/data/json/read.ts";
+import { describeProblem } from "../../src/data/json/read.ts";
 import { checkShape } from "../../src/data/json/shape.ts";
-import { describeProblem, type Findings } from "../controllers/findings.ts";
+import type { Findings } from "../controllers/findings.ts";
 
 /** The API server checks the shape only after it has asked us. Each function is called only where all before it has passed. */
 export function reviewSpec(

@@ -1,7 +1,7 @@
 import { Runner } from "../../src/code/runner.ts";
 import type { Marked } from "../../src/crd/frozen-crd.ts";
 import { SERVICE_GROUP } from "../../src/crd/service-crd.ts";
-import { formatJsonPath } from "../../src/data/json/read.ts";
+import { describeProblem, formatJsonPath } from "../../src/data/json/read.ts";
 import { checkShape } from "../../src/data/json/shape.ts";
 import { describeViolation } from "../../src/data/validate/validate.ts";
 import { readInstance } from "../../src/fastmap/instance.ts";
@@ -25,7 +25,7 @@ import { Diagnostics, InputError } from "../../src/text/diagnostic.ts";
 import { authorize } from "../actions/authorization.ts";
 import type { Cluster } from "../cluster.ts";
 import { codeLogFor } from "../code-log.ts";
-import { describeProblem, type Findings } from "../controllers/findings.ts";
+import type { Findings } from "../controllers/findings.ts";
 import { readResource } from "../controllers/instances.ts";
 import type { ServiceKinds } from "../controllers/kinds.ts";
 import type { Registry } from "../controllers/registry.ts";

@@ -45,6 +45,16 @@ export function awaitAction(
 export const awaitOutcome = (api: Api, action: Action): Promise<Action> =>
   awaitAction(api, action, ({ status }) => status?.step === "AwaitingConfirmation" || status?.step === "RevertFailed");
 
+/** Waits for a commit to follow the `decision` to confirm or cancel it. It still awaits one if that was refused. */
+export function awaitDecided(api: Api, commit: Action, decision: Action): Promise<Action> {
+  const isDecided = decision.status?.phase === "Succeeded";
+  return awaitAction(
+    api,
+    commit,
+    ({ status }) => status?.step === "RevertFailed" || (!isDecided && status?.step === "AwaitingConfirmation"),
+  );
+}
+
 export const runAction = async (api: Api, spec: ActionSpec): Promise<Action> =>
   awaitOutcome(api, await startAction(api, spec));
 

@@ -9,7 +9,15 @@ import { isDeleting, isReady, type Managed } from "../kube/resource.ts";
 import { digestOfSnapshot, snapshotOf } from "../kube/snapshot.ts";
 import type { Commit } from "../sdk/client.d.ts";
 import { fail, InputError, messageOf } from "../text/diagnostic.ts";
-import { awaitAction, awaitOutcome, isAwaitingConfirmation, type Marks, runAction, startAction } from "./actions.ts";
+import {
+  awaitAction,
+  awaitDecided,
+  awaitOutcome,
+  isAwaitingConfirmation,
+  type Marks,
+  runAction,
+  startAction,
+} from "./actions.ts";
 import { type Api, inParallel } from "./api.ts";
 import { lastAppliedOf, type Write, write } from "./writes.ts";
 
@@ -18,7 +26,8 @@ type Reversible = Write & { readonly isLeaving?: boolean };
 /** A write that has been made, and the version that it left; none where the API server's answer did not say. */
 export type Made = Write & { readonly version?: string };
 
-const versionOf = (resource: Managed | undefined): string =>
+/** Changes with a resource's spec, and when another takes its name. */
+export const versionOf = (resource: Managed | undefined): string =>
   resource ? `${resource.metadata.uid}/${resource.metadata.generation}` : "gone";
 
 export type CommitOptions = Omit<InputOf<"commit">, "resources"> & { readonly timeoutSeconds?: number | undefined };
@@ -157,16 +166,7 @@ export async function commitOrReject(api: Api, writes: readonly Write[], options
   const decide = async (operation: "confirm" | "cancel"): Promise<void> => {
     if (name && isAwaitingConfirmation(action)) {
       const decision = await runAction(api, { operation, target: { transaction: name } });
-      const isDecided = decision.status?.phase === "Succeeded";
-      action = await finish(
-        api,
-        made,
-        await awaitAction(
-          api,
-          action,
-          ({ status }) => status?.step === "RevertFailed" || (!isDecided && status?.step === "AwaitingConfirmation"),
-        ),
-      );
+      action = await finish(api, made, await awaitDecided(api, action, decision));
       if (isAwaitingConfirmation(action)) reject(decision);
     }
     if (action.status?.phase !== (operation === "confirm" ? "Succeeded" : "Failed") && name) reject(action);

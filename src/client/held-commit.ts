@@ -6,7 +6,7 @@ import { isDeleting, type Managed } from "../kube/resource.ts";
 import { digestOfSnapshot, snapshotOf } from "../kube/snapshot.ts";
 import { fail } from "../text/diagnostic.ts";
 import { digestOf } from "../text/digest.ts";
-import { awaitAction, awaitOutcome, isAwaitingConfirmation, type Marks, runAction } from "./actions.ts";
+import { awaitDecided, awaitOutcome, isAwaitingConfirmation, type Marks, runAction } from "./actions.ts";
 import { type Api, inParallel } from "./api.ts";
 import { type CommitOptions, deleteLeftOvers, open, restore, reversible } from "./commit.ts";
 import { type Write, write } from "./writes.ts";
@@ -95,12 +95,7 @@ export class HeldCommits {
     const { phase, transaction } = action.status ?? {};
     if (isFinal(phase) || !transaction) return action;
     const decision = await runAction(this.#api, { operation, target: { transaction }, ttlSecondsAfterFinished: 60 });
-    const isDecided = decision.status?.phase === "Succeeded";
-    return awaitAction(
-      this.#api,
-      action,
-      ({ status }) => status?.step === "RevertFailed" || (!isDecided && status?.step === "AwaitingConfirmation"),
-    );
+    return awaitDecided(this.#api, action, decision);
   }
 
   async #finish(action: Action, isCommitted: boolean): Promise<void> {

@@ -17,7 +17,6 @@ import type {
 } from "../sdk/callbacks.ts";
 import { Draft } from "../template/draft.ts";
 import { fail } from "../text/diagnostic.ts";
-import type { InteriorSchema } from "../yang/node.ts";
 import type { CodeCommit } from "./effects.ts";
 import type { Ask } from "./protocol.ts";
 import { cursorOf, viewOf } from "./read-view.ts";
@@ -87,11 +86,9 @@ export function effectsContext(
     record(node, write) {
       const cursor = cursorOf(node);
       const tree = Draft.of(newWorld().catalog.schema.root);
-      const draftAt = ({ parent, schema, key }: Cursor): Draft =>
-        parent ? draftAt(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : tree;
       if (cursor.data.schema.schema !== tree.schema.schema)
         fail(undefined, "unsupported", `cannot store operational data at ${cursor.identity}: it is a device's`);
-      write(writerOf(draftAt(cursor), "state") as never);
+      write(writerOf(tree.enterAt(cursor), "state") as never);
       ask("record", storeEdit(tree.toEdit()));
     },
     reread: () => contextIn(newWorld(), log),

@@ -44,15 +44,22 @@ export function textFrom(schema: LeafSchema, value: unknown): string | undefined
     : text;
 }
 
-export function keyFrom(schema: SchemaNode, values: readonly unknown[]): string {
+/** The key of an entry, from a value for each of its key leaves. */
+export function keyWith<T>(
+  schema: SchemaNode,
+  values: readonly T[],
+  textOf: (leaf: LeafSchema, value: T) => string | undefined,
+): string {
   const leaves = keyLeavesOf(schema);
   if (leaves.length !== values.length)
     fail(undefined, "missing-key", `${schema.path} takes the key(s) ${leaves.map(({ name }) => name).join(", ")}`);
   const only = leaves.length === 1 && leaves[0];
   return only
-    ? (textFrom(only, values[0]) ?? "")
-    : joinKey(leaves.map((each, index) => textFrom(each, values[index]) ?? ""));
+    ? (textOf(only, values[0] as T) ?? "")
+    : joinKey(leaves.map((each, index) => textOf(each, values[index] as T) ?? ""));
 }
+
+export const keyFrom = (schema: SchemaNode, values: readonly unknown[]): string => keyWith(schema, values, textFrom);
 
 export function describeNode(node: SchemaNode): NodeSchema {
   const { name, kind, description, isConfig, isMandatory } = node;

@@ -4,6 +4,7 @@ import type { LiveWorld, Missing } from "../fastmap/live-world.ts";
 import { CheckedSelector } from "../fastmap/selectors.ts";
 import type { Page, QueryOptions, Row } from "../sdk/client.d.ts";
 import { fail } from "../text/diagnostic.ts";
+import { compareNaturally } from "../text/names.ts";
 import type { Value } from "../xpath/node.ts";
 import { asString } from "../xpath/values.ts";
 
@@ -16,10 +17,8 @@ function cellOf(value: Value<Cursor>): unknown {
   return second || first?.schema.isMultiple ? value.map(dataAt) : first ? dataAt(first) : null;
 }
 
-const natural = new Intl.Collator("en", { numeric: true });
-
 /** Numbers by value, and in other text each run of digits too: ge2 comes before ge10. */
-const compare = (a: string, b: string): number => (a && b && Number(a) - Number(b)) || natural.compare(a, b);
+const compare = (a: string, b: string): number => (a && b && Number(a) - Number(b)) || compareNaturally(a, b);
 
 function rowsFor(world: LiveWorld, xpath: string, options: QueryOptions): Row[] {
   const { select, sortBy = [], descending = false, variables } = options;

@@ -1,6 +1,5 @@
-import { type Order, sendOrder } from "../netsim/control.ts";
+import { giveOrder, type Order } from "../netsim/control.ts";
 import { type Fault, type FaultKind, flawOf } from "../netsim/faults.ts";
-import { fail } from "../text/diagnostic.ts";
 import { parseDuration } from "../text/duration.ts";
 import { say, UsageError } from "./output.ts";
 
@@ -34,6 +33,6 @@ export async function run(
   const order: Order = isClear
     ? { action: "clear", device }
     : { action: "fault", device, fault: faultOf(kind, options) };
-  if ((await sendOrder(dir, order)) === undefined) fail(undefined, "not-running", `no devices are running in ${dir}`);
+  await giveOrder(dir, order);
   say(isClear ? `${device} has no faults.` : `${device} has the fault ${kind}.`);
 }

@@ -1,5 +1,4 @@
-import { sendOrder } from "../netsim/control.ts";
-import { fail } from "../text/diagnostic.ts";
+import { giveOrder } from "../netsim/control.ts";
 import { readSource } from "../text/files.ts";
 import { parseXml } from "../text/xml.ts";
 import { say, UsageError } from "./output.ts";
@@ -15,7 +14,6 @@ export async function run(
   const source = readSource(file);
   // Here, a fault has its place in the file.
   parseXml(source);
-  if ((await sendOrder(dir, { action: "notify", device, xml: source.text, count: Number(count) })) === undefined)
-    fail(undefined, "not-running", `no devices are running in ${dir}`);
+  await giveOrder(dir, { action: "notify", device, xml: source.text, count: Number(count) });
   say(`${device} has sent ${count} notification(s).`);
 }

@@ -1,9 +1,8 @@
 import { hasDataChildren } from "../data/tree.ts";
-import { oneLine } from "../data/validate/rules.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../yang/node.ts";
-import { argumentOf } from "../yang/parse/statement.ts";
+import { argumentOf, oneLine } from "../yang/parse/statement.ts";
 import type { OpenApi } from "./definition.ts";
 import { ANY, leafFacts, leafSchema } from "./leaf-schema.ts";
 

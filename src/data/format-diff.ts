@@ -52,4 +52,4 @@ function* changeLines(change: Change, key: string, indent: string): Generator<st
 }
 
 /** A change for people to read: each line starts with `+`, `-`, `>` for a move, or a space. */
-export const formatDiff = (change: Within, indent = " "): string[] => [...innerLines(change, indent)];
+export const formatDiff = (change: Within): string[] => [...innerLines(change, " ")];

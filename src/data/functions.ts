@@ -1,3 +1,4 @@
+import { compareNaturally } from "../text/names.ts";
 import { splitName } from "../text/xml.ts";
 import { type Call, coreFunctions, type Functions } from "../xpath/functions.ts";
 import { XPathError } from "../xpath/node.ts";
@@ -37,7 +38,7 @@ function enumValue(node: Cursor | undefined, value = node?.value ?? ""): number 
 
 const order = <T>(a: T, b: T): number => (a < b ? -1 : a > b ? 1 : a === b ? 0 : Number.NaN);
 
-const natural = (a: string, b: string): number => Math.sign(a.localeCompare(b, "en", { numeric: true }));
+const natural = (a: string, b: string): number => Math.sign(compareNaturally(a, b));
 
 /** NSO's `compare`: by the type of the leaf, so enums by their values and numbers and addresses by size. */
 function compareTyped(call: Call<Cursor>): number {

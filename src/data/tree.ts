@@ -92,6 +92,10 @@ export const isKeyLeaf = (node: DataNode): boolean =>
 export const hasDataChildren = (schema: SchemaNode): schema is InteriorSchema =>
   schema instanceof InteriorSchema && (schema.kind === "container" || schema.kind === "list");
 
+/** Not an operation, its input or output, or a notification. */
+export const holdsData = (schema: SchemaNode): boolean =>
+  hasDataChildren(schema) || !(schema instanceof InteriorSchema);
+
 /** Keys come first, in the order of the key statement (RFC 7950, 7.8.5); then the schema's order. */
 export function inSchemaOrder<T extends { readonly schema: SchemaNode }>(
   parent: InteriorSchema,

@@ -33,8 +33,8 @@ export class LiveWorld extends World {
   onMissing = (missing: Missing): void => void this.missing.push(missing);
   readonly #sources: LiveSources;
 
-  constructor(catalog: Catalog, inventory: Inventory, sources: LiveSources, reads?: Set<string>) {
-    super(catalog, inventory, undefined, reads);
+  constructor(catalog: Catalog, inventory: Inventory, sources: LiveSources) {
+    super(catalog, inventory, undefined);
     this.#sources = sources;
   }
 

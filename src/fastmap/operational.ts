@@ -1,5 +1,5 @@
 import { applyEdits, type Edit, type Marks } from "../data/edit.ts";
-import { formatJsonPath, readJson } from "../data/json/read.ts";
+import { formatProblem, readJson } from "../data/json/read.ts";
 import { type JsonObject, writeJson } from "../data/json/write.ts";
 import { formatPath, nodeAt, type Path, schemaById } from "../data/path.ts";
 import {
@@ -104,7 +104,7 @@ export function recordingsIn(
 ): Recording[] {
   const { root } = catalog.schema;
   const { edit, problems } = loadEdit(catalog.schema, stored, { withState: true });
-  if (problems[0]) fail(undefined, problems[0].code, `${formatJsonPath(problems[0].path)}: ${problems[0].message}`);
+  if (problems[0]) fail(undefined, problems[0].code, formatProblem(problems[0]));
   const drafts = new Map<Instance, Draft>();
   const refuse = (code: string, path: Path, why: string): never =>
     fail(undefined, code, `cannot store operational data at ${formatPath(root, path)}: ${why}`);

@@ -37,8 +37,7 @@ const nameIn = (step: Step | undefined): string | undefined =>
 const readsGroups = ([first, second]: readonly Step[]): boolean =>
   nameIn(first) === "devices" && first?.predicates.length === 0 && nameIn(second) === "device-group";
 
-export const moduleFor = ({ schema, neds }: Catalog, prefix: string): string =>
-  schema.modules.find(prefix)?.name ?? neds.map((ned) => ned.schema.modules.find(prefix)?.name).find(Boolean) ?? prefix;
+export const moduleFor = (catalog: Catalog, prefix: string): string => catalog.moduleNameOf(prefix) ?? prefix;
 
 /** Follows a Policy's expressions through the models, those of NEDs too, to learn whether they stay in one unit. */
 export class PolicyReach {

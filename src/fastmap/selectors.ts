@@ -11,10 +11,7 @@ export class CheckedSelector extends Selector {
 
   /** With `context`, it starts at the nodes which that selects. */
   constructor(text: string, catalog: Catalog, context?: CheckedSelector) {
-    const moduleOf = (prefix: string): string | undefined =>
-      catalog.schema.modules.find(prefix)?.name ??
-      catalog.neds.map(({ schema }) => schema.modules.find(prefix)?.name).find(Boolean);
-    super(text, moduleOf);
+    super(text, (prefix) => catalog.moduleNameOf(prefix));
     const start = context ? context.#selected : catalog.schema.root;
     const { faults = [], result = [] } = start ? new Reach(this.expression, start, start.module) : {};
     if (faults[0]) fail(undefined, "bad-xpath", `${text}: ${faults[0]}`);

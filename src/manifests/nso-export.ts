@@ -1,4 +1,4 @@
-import { formatOf, unwrapJson } from "../data/config-file.ts";
+import { formatOf, NCS_NAMESPACE, unwrapJson } from "../data/config-file.ts";
 import type { JsonPath } from "../data/json/read.ts";
 import { isObject } from "../data/json/scalar.ts";
 import { schemaOfElement } from "../data/xml/read.ts";
@@ -10,7 +10,7 @@ import type { Schema } from "../yang/schema.ts";
 
 /** NSO's own modules that are imported, by name. */
 const NAMESPACES: Readonly<Record<string, string>> = {
-  "tailf-ncs": "http://tail-f.com/ns/ncs",
+  "tailf-ncs": NCS_NAMESPACE,
   "tailf-configuration-policy": "http://tail-f.com/yang/configuration-policy",
 };
 

@@ -1,6 +1,6 @@
 import { type Migrated, type Route, stepsOf } from "../code/migrations.ts";
 import { Runner, type RunOptions } from "../code/runner.ts";
-import { formatJsonPath, type JsonProblem } from "../data/json/read.ts";
+import { describeProblem } from "../data/json/read.ts";
 import { describeViolation } from "../data/validate/validate.ts";
 import { addressOf, type Instance, readInstance } from "../fastmap/instance.ts";
 import { loadEdit, type StoredEdit } from "../fastmap/intent.ts";
@@ -40,8 +40,6 @@ interface Leg extends Route {
 export const describeObstacle = ({ resource: { kind, metadata }, message }: Obstacle): string =>
   `${kind.toLowerCase()}/${metadata.name}${metadata.namespace ? ` in ${metadata.namespace}` : ""}: ${message}`;
 
-const describe = ({ path, message }: JsonProblem): string => `${formatJsonPath(["spec", ...path])}: ${message}`;
-
 const migrationsOf = async (catalog: Catalog, content: Package, options: RunOptions) =>
   bringsCode(content) ? (await Runner.of(catalog).registrationsOf(content, options)).migrations : {};
 
@@ -60,7 +58,7 @@ class Reading<T extends Stored> {
       const kind = catalog.kind(resource.kind);
       const read = kind && readInstance(kind, catalog, resource.metadata.name, spec);
       if (!read) this.problems.set(resource, [`the kind ${resource.kind} would be gone`]);
-      else if (Array.isArray(read)) this.problems.set(resource, read.map(describe));
+      else if (Array.isArray(read)) this.problems.set(resource, read.map(describeProblem));
       else this.#add(resource, read);
     }
   }
@@ -191,7 +189,7 @@ export class Upgrade {
     const [last, next] = [this.from.ned(nedName), this.to.ned(nedName)];
     if (!last || last === next) return [];
     if (!next) return [`its Device has the NED ${nedName}, which would be gone`];
-    const [known, found] = [last, next].map(({ schema }) => loadEdit(schema, intent).problems.map(describe));
+    const [known, found] = [last, next].map(({ schema }) => loadEdit(schema, intent).problems.map(describeProblem));
     return found?.filter((each) => !known?.includes(each)) ?? [];
   }
 

@@ -70,3 +70,7 @@ export async function sendOrder(folder: string, order: Order): Promise<string | 
   const answer = await text(response);
   return response.statusCode === 200 ? answer : fail(undefined, "order-refused", answer);
 }
+
+/** For what only a running simulator can do. */
+export const giveOrder = async (folder: string, order: Order): Promise<string> =>
+  (await sendOrder(folder, order)) ?? fail(undefined, "not-running", `no devices are running in ${folder}`);

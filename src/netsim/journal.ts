@@ -1,6 +1,6 @@
 import { type Change, movesOf, type Within } from "../data/diff.ts";
 import { type Edit, marksAt, noMarks } from "../data/edit.ts";
-import { formatJsonPath, readJson } from "../data/json/read.ts";
+import { formatProblem, readJson } from "../data/json/read.ts";
 import { writeJson } from "../data/json/write.ts";
 import type { Path } from "../data/path.ts";
 import { asTree, branch, type DataNode, setChild, withChildren } from "../data/tree.ts";
@@ -35,7 +35,7 @@ export function journalLine(change: Within, root: InteriorSchema): string {
 export function editOfLine(line: string, root: InteriorSchema): Edit {
   const { remove, merge }: Entry = JSON.parse(line);
   const { tree, problems } = readJson(root, merge);
-  if (problems[0]) throw new Error(`${formatJsonPath(problems[0].path)}: ${problems[0].message}`);
+  if (problems[0]) throw new Error(formatProblem(problems[0]));
   const marks = noMarks();
   for (const path of remove) marksAt(marks, path).operation = "delete";
   return { config: tree, marks };

@@ -113,6 +113,14 @@ export class Catalog {
     return findNed(this.neds, name);
   }
 
+  /** The name of the module that a prefix means in an expression over services and devices alike. */
+  moduleNameOf(prefix: string): string | undefined {
+    return (
+      this.schema.modules.find(prefix)?.name ??
+      this.neds.map(({ schema }) => schema.modules.find(prefix)?.name).find(Boolean)
+    );
+  }
+
   kind(name: string): Kind | undefined {
     return this.kinds.find((kind) => kind.name === name);
   }

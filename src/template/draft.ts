@@ -1,3 +1,4 @@
+import type { Cursor } from "../data/cursor.ts";
 import { clears, type Edit, type Insertion, type Marks, marksAt, noMarks, removeOtherCases } from "../data/edit.ts";
 import type { Path } from "../data/path.ts";
 import { nodeAt, schemaById } from "../data/path.ts";
@@ -55,6 +56,11 @@ export class Draft {
       this.#put(node, key);
     }
     return new Draft(node, this.pathTo(schema, key), this.#marks, this);
+  }
+
+  /** Enters each node on the way from the top of its tree to a cursor. */
+  enterAt({ parent, schema, key }: Cursor): Draft {
+    return parent ? this.enterAt(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : this;
   }
 
   set(schema: Exclude<SchemaNode, InteriorSchema>, value: string): void {

@@ -62,20 +62,21 @@ export class Diagnostics {
     this.add({ severity: "warning", code, message, at });
   }
 
-  /** Runs `work`, and records its input error in place of a result: `at` if it has no place, or else with `context`. */
-  attempt<T>(work: () => T, at?: Location, context?: string): T | undefined {
+  /** Runs `work`, and records its input error in place of a result, `at` if it has no place. */
+  attempt<T>(work: () => T, at?: Location): T | undefined {
     try {
       return work();
     } catch (error) {
-      return this.#record(error, at, context);
+      return this.#record(error, at);
     }
   }
 
+  /** The same. An error that has a place of its own is given the `context`. */
   attemptAsync<T>(work: () => Promise<T>, at?: Location, context?: string): Promise<T | undefined> {
     return work().catch((error) => this.#record(error, at, context));
   }
 
-  #record(error: unknown, at: Location | undefined, context: string | undefined): undefined {
+  #record(error: unknown, at: Location | undefined, context?: string): undefined {
     if (!(error instanceof InputError)) throw error;
     for (const each of error.diagnostics)
       this.add({

@@ -14,3 +14,11 @@ export function nameFrom(...parts: readonly string[]): string {
   );
   return [...readable, digestOf(parts).slice(0, 10)].join(".");
 }
+
+let collator: Intl.Collator | undefined;
+
+/** Puts pe2 before pe10. The collator is made at first use, since that loads ICU's data. */
+export function compareNaturally(a: string, b: string): number {
+  collator ??= new Intl.Collator("en", { numeric: true });
+  return collator.compare(a, b);
+}

@@ -267,3 +267,6 @@ export class NodeIndex {
     return exact ?? (module === undefined && namesakes?.length === 1 ? namesakes[0] : undefined);
   }
 }
+
+export const isInInput = (node: SchemaNode | undefined): boolean =>
+  node !== undefined && (node.kind === "input" || isInInput(node.parent));

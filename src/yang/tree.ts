@@ -1,11 +1,8 @@
-import { InteriorSchema, LeafSchema, type SchemaNode } from "./node.ts";
+import { InteriorSchema, isInInput, LeafSchema, type SchemaNode } from "./node.ts";
 import { all, argumentOf } from "./parse/statement.ts";
 
 const STATUS: Record<string, string | undefined> = { deprecated: "x", obsolete: "o" };
 const FLAGS: Record<string, string | undefined> = { rpc: "-x", action: "-x", notification: "-n", case: "" };
-
-const isInInput = (node: SchemaNode | undefined): boolean =>
-  node !== undefined && (node.kind === "input" || isInInput(node.parent));
 
 function labelOf(node: SchemaNode): string {
   const name =

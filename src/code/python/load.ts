@@ -3,6 +3,7 @@ import { type Edit, noMarks } from "../../data/edit.ts";
 import { readJson } from "../../data/json/read.ts";
 import type { Path } from "../../data/path.ts";
 import { readXml } from "../../data/xml/read.ts";
+import { NETCONF } from "../../drivers/netconf/protocol.ts";
 import { fail, InputError } from "../../text/diagnostic.ts";
 import { parseJson } from "../../text/json.ts";
 import type { Source } from "../../text/source.ts";
@@ -11,7 +12,7 @@ import type { InteriorSchema } from "../../yang/node.ts";
 import type { Workspace } from "./workspace.ts";
 
 const [DEVICES, DEVICE, CONFIG] = ["tailf-ncs:devices", "tailf-ncs:device", "tailf-ncs:config"];
-const WRAPPER_NAMESPACES = ["http://tail-f.com/ns/config/1.0", "urn:ietf:params:xml:ns:netconf:base:1.0"];
+const WRAPPER_NAMESPACES = ["http://tail-f.com/ns/config/1.0", NETCONF];
 
 function write(space: Workspace, path: Path, edit: Edit, replaces: boolean): void {
   // What is replaced is each top-level node, or entry, that the text has.

@@ -3,14 +3,9 @@ import { clears, type Marks, merge, removeOtherCases } from "../../data/edit.ts"
 import { sortByKey } from "../../data/order.ts";
 import { type Path, schemaById } from "../../data/path.ts";
 import { branch, childrenOf, collection, type DataNode, instancesIn, isStructural } from "../../data/tree.ts";
+import { type Claim, claimBelow } from "../../fastmap/ownership.ts";
 import { isMountPoint } from "../../yang/compile/references.ts";
 import type { SchemaNode } from "../../yang/node.ts";
-
-/** What one draft has at one place. */
-export interface Layer {
-  readonly node: DataNode | undefined;
-  readonly marks: Marks | undefined;
-}
 
 /** A draft keeps the containers that have been passed through or emptied again. They mean nothing. */
 const hasContent = (node: DataNode, marks: Marks | undefined): boolean => {
@@ -20,7 +15,7 @@ const hasContent = (node: DataNode, marks: Marks | undefined): boolean => {
 };
 
 /** One level only, so that a read costs the same however much has been written below. */
-function covered(original: DataNode | undefined, { node, marks }: Layer): DataNode | undefined {
+function covered(original: DataNode | undefined, { node, marks }: Claim): DataNode | undefined {
   const base = clears(marks) ? undefined : original;
   const top = base?.kind === "branch" ? base : (node ?? base);
   if (!base && node && !hasContent(node, marks)) return undefined;
@@ -36,16 +31,11 @@ function covered(original: DataNode | undefined, { node, marks }: Layer): DataNo
   return branch(top.schema, children);
 }
 
-const entryIn = ({ node, marks }: Layer, key: string): Layer => ({
-  node: childrenOf(node).get(key),
-  marks: marks?.children.get(key),
-});
-
-function coveredEntries(schema: SchemaNode, entries: [string, DataNode][], layer: Layer): [string, DataNode][] {
+function coveredEntries(schema: SchemaNode, entries: [string, DataNode][], layer: Claim): [string, DataNode][] {
   const before = new Map(clears(layer.marks) ? [] : entries);
   const keys = [...childrenOf(merge(collection(schema, before), layer.node, layer.marks)).keys()];
   return inListOrder(schema, keys, (key) => key).flatMap((key): [string, DataNode][] => {
-    const entry = covered(before.get(key), entryIn(layer, key));
+    const entry = covered(before.get(key), claimBelow(layer, key));
     return entry ? [[key, entry]] : [];
   });
 }
@@ -57,9 +47,9 @@ export const inListOrder = <T>(schema: SchemaNode, entries: T[], keyOf: (entry: 
 /** Shows the data with what has been written so far, as a transaction of NSO does. */
 export class Overlay implements Surroundings {
   readonly #below: Surroundings | undefined;
-  readonly #layersAt: (path: Path) => Layer[];
+  readonly #layersAt: (path: Path) => Claim[];
 
-  constructor(below: Surroundings | undefined, layersAt: (path: Path) => Layer[]) {
+  constructor(below: Surroundings | undefined, layersAt: (path: Path) => Claim[]) {
     this.#below = below;
     this.#layersAt = layersAt;
   }
@@ -78,7 +68,7 @@ export class Overlay implements Surroundings {
       const node =
         key === undefined
           ? covered(found[0]?.[1], layer)
-          : covered(clears(layer.marks) ? undefined : found[0]?.[1], entryIn(layer, key));
+          : covered(clears(layer.marks) ? undefined : found[0]?.[1], claimBelow(layer, key));
       found = node ? [[key ?? "", node]] : [];
     }
     // What is not there is left to the tree, which knows its default.

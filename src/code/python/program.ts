@@ -10,7 +10,6 @@ import type { Package } from "../../package/package.ts";
 import type { Log } from "../../sdk/callbacks.ts";
 import type { Change } from "../../sdk/trees.ts";
 import type { Callback } from "../../template/syntax.ts";
-import type { InteriorSchema } from "../../yang/node.ts";
 import type { Notice, Registrations } from "../packages.ts";
 import { changeForPython } from "./changes.ts";
 import { Interpreter } from "./interpreter.ts";
@@ -42,10 +41,9 @@ function draftsFor({ world, output, node }: Call, member: Member, isGone: boolea
   const drafts = draftsByMember.get(member) ?? { ...draftsOf(world.catalog.schema.root), output };
   draftsByMember.set(member, drafts);
   // An ancestor that is no resource yet would otherwise be missing.
-  const enter = ({ parent, schema, key }: Cursor): Drafts["own"] =>
-    parent ? enter(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : drafts.own;
-  if (!isGone) enter(node);
-  else if (node.parent) enter(node.parent).delete(node.schema, node.schema.isMultiple ? node.key : undefined);
+  if (!isGone) drafts.own.enterAt(node);
+  else if (node.parent)
+    drafts.own.enterAt(node.parent).delete(node.schema, node.schema.isMultiple ? node.key : undefined);
   return drafts;
 }
 

@@ -1,5 +1,5 @@
 import { keyLeavesOf } from "../../data/path.ts";
-import { childrenOf, type DataNode, joinKey, splitKey } from "../../data/tree.ts";
+import { childrenOf, type DataNode, splitKey } from "../../data/tree.ts";
 import { isConcealed } from "../../text/concealed.ts";
 import { fail } from "../../text/diagnostic.ts";
 import { splitName } from "../../text/xml.ts";
@@ -8,6 +8,7 @@ import type { Schema } from "../../yang/schema.ts";
 import { canHoldSecret } from "../../yang/types/secret.ts";
 import { alternativesOf } from "../../yang/types/type.ts";
 import { describeInvalid, parseValue, typeOfValue } from "../../yang/types/value.ts";
+import { keyWith } from "../nodes.ts";
 
 /** What Python writes: text; a number, which may also be an enum's; or bytes, in base64. */
 export type Given = string | number | { readonly bytes: string };
@@ -75,9 +76,5 @@ export function canonical(schema: SchemaNode, given: Given): string {
   );
 }
 
-export function keyOf(schema: SchemaNode, given: readonly Given[]): string {
-  const leaves = keyLeavesOf(schema);
-  if (leaves.length !== given.length)
-    fail(undefined, "missing-key", `${schema.path} takes the key(s) ${leaves.map(({ name }) => name).join(", ")}`);
-  return joinKey(leaves.map((leaf, index) => canonical(leaf, given[index] ?? "")));
-}
+export const keyOf = (schema: SchemaNode, given: readonly Given[]): string =>
+  keyWith(schema, given, (leaf, each) => canonical(leaf, each ?? ""));

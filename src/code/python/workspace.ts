@@ -2,13 +2,14 @@ import { Cursor } from "../../data/cursor.ts";
 import type { Edit, Insertion } from "../../data/edit.ts";
 import { type Path, schemaById } from "../../data/path.ts";
 import { branch, childrenOf, type DataNode, instancesIn } from "../../data/tree.ts";
+import type { Claim } from "../../fastmap/ownership.ts";
 import { nedOfDevice, type World } from "../../fastmap/world.ts";
 import { isWritable } from "../../template/apply.ts";
 import { Draft } from "../../template/draft.ts";
 import { Output } from "../../template/output.ts";
 import { fail } from "../../text/diagnostic.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../../yang/node.ts";
-import { type Layer, Overlay } from "./overlay.ts";
+import { Overlay } from "./overlay.ts";
 
 /**
  * - `create`: a service's intent;
@@ -180,7 +181,7 @@ export class Workspace {
     return new Overlay(this.mode === "memory" ? undefined : this.#world(), (path) => this.#layersAt(path));
   }
 
-  #layersAt(path: Path): Layer[] {
+  #layersAt(path: Path): Claim[] {
     const { output, state, own } = this.drafts;
     const [drafts, within] = isInConfig(path)
       ? [[output.writtenTo(path[2] ?? "")], path.slice(MOUNT_DEPTH)]

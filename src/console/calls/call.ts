@@ -2,6 +2,7 @@ import { type Static, type TObject, type TProperties, Type } from "@sinclair/typ
 import { type PlannedChange, textsIn } from "../../fastmap/format-change.ts";
 import { type Verdict, verdictOf } from "../../kube/outcome.ts";
 import { isDeleting, type Managed } from "../../kube/resource.ts";
+import { compareNaturally } from "../../text/names.ts";
 import type { View } from "../view.ts";
 
 /** What a page can ask for. Its input is checked against `input` first. */
@@ -47,9 +48,8 @@ export function matcherOf(search = ""): (...texts: (string | undefined)[]) => bo
   return (...texts) => words.every((word) => texts.some((each) => each?.toLowerCase().includes(word)));
 }
 
-const collator = new Intl.Collator("en", { numeric: true });
 export const byName = (a: { metadata: { name: string } }, b: { metadata: { name: string } }): number =>
-  collator.compare(a.metadata.name, b.metadata.name);
+  compareNaturally(a.metadata.name, b.metadata.name);
 
 export function stateOf(resource: Managed): Verdict {
   const verdict = verdictOf(resource);

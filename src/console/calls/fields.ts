@@ -1,11 +1,11 @@
 import { leafFacts } from "../../crd/leaf-schema.ts";
 import { fieldName, fieldsOf } from "../../crd/spec-schema.ts";
 import { jsonTypeOf } from "../../data/json/scalar.ts";
-import { oneLine } from "../../data/validate/rules.ts";
 import { type ModelAction, parametersOf } from "../../fastmap/actions.ts";
 import type { Catalog } from "../../package/catalog.ts";
 import type { Kind } from "../../package/kinds.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../../yang/node.ts";
+import { oneLine } from "../../yang/parse/statement.ts";
 import { isEncrypted, isSecret } from "../../yang/types/secret.ts";
 import { alternativesOf } from "../../yang/types/type.ts";
 

@@ -1,4 +1,4 @@
-import { commitOrReject } from "../../client/commit.ts";
+import { commitOrReject, versionOf } from "../../client/commit.ts";
 import { planInCluster } from "../../client/live-plan.ts";
 import { gitOpsWarning } from "../../client/rollback.ts";
 import type { Write } from "../../client/writes.ts";
@@ -20,7 +20,7 @@ import type { InteriorSchema, SchemaNode } from "../../yang/node.ts";
 import type { View } from "../view.ts";
 import { call, changesOf, matcherOf, maybe, text } from "./call.ts";
 import { fieldsOfKind } from "./fields.ts";
-import { requireService, subject, versionOf } from "./services.ts";
+import { requireService, subject } from "./services.ts";
 
 const MOST_CHOICES = 50;
 

@@ -1,4 +1,4 @@
-import { commitOrReject } from "../../client/commit.ts";
+import { commitOrReject, versionOf } from "../../client/commit.ts";
 import { planWrites } from "../../client/live-plan.ts";
 import { gitOpsWarning } from "../../client/rollback.ts";
 import type { Write } from "../../client/writes.ts";
@@ -10,7 +10,6 @@ import { isOn } from "../../kube/annotations.ts";
 import { ALARMS } from "../../kube/kinds/alarm.ts";
 import { DEVICE_CONFIGS } from "../../kube/kinds/device-config.ts";
 import { type Service, serviceType } from "../../kube/kinds/service.ts";
-import type { Managed } from "../../kube/resource.ts";
 import { formatManifests } from "../../manifests/write.ts";
 import type { Catalog } from "../../package/catalog.ts";
 import type { Kind } from "../../package/kinds.ts";
@@ -46,9 +45,6 @@ function maskedSpecOf(kind: Kind, catalog: Catalog, { metadata, spec }: Service)
     specOf({ ...instance, data }, instance.position < Number.MAX_SAFE_INTEGER ? instance.position : undefined),
   ]);
 }
-
-/** Tells what a page has shown from what someone has made of it since. */
-export const versionOf = ({ metadata }: Managed): string => `${metadata.uid}/${metadata.generation}`;
 
 const withoutSecrets = (state: object): object =>
   JSON.parse(

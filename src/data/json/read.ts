@@ -10,7 +10,7 @@ import {
   branch,
   collection,
   type DataNode,
-  hasDataChildren,
+  holdsData,
   joinKey,
   leaf,
   leafValue,
@@ -82,7 +82,7 @@ class JsonReader {
   #schemaOf(parent: InteriorSchema, member: string): SchemaNode | undefined {
     const [module, name] = splitName(member);
     const child = parent.child(name, module || undefined);
-    if (child && (hasDataChildren(child) || !(child instanceof InteriorSchema))) {
+    if (child && holdsData(child)) {
       const isUnwanted = child.isConfig !== parent.isConfig && !this.#options.withState;
       if (isUnwanted && this.#options.ignore?.(parent, name, this.#path)) return undefined;
       const refusal = isUnwanted ? `${name} is state, not configuration` : this.#options.refuse?.(child, member);
@@ -187,10 +187,14 @@ export function readJson(
 export const formatJsonPath = (path: JsonPath): string =>
   path.map((part, index) => (typeof part === "number" ? `[${part}]` : index > 0 ? `.${part}` : part)).join("");
 
+export const formatProblem = ({ path, message }: JsonProblem): string => `${formatJsonPath(path)}: ${message}`;
+
+/** For one in a resource's spec. */
+export const describeProblem = (problem: JsonProblem): string =>
+  formatProblem({ ...problem, path: ["spec", ...problem.path] });
+
 /** Configuration and state together. Throws an InputError. */
 export function readState(root: InteriorSchema, json: unknown): Branch {
   const { tree, problems } = readJson(root, json, { withState: true });
-  return problems[0]
-    ? fail(undefined, problems[0].code, `${formatJsonPath(problems[0].path)}: ${problems[0].message}`)
-    : tree;
+  return problems[0] ? fail(undefined, problems[0].code, formatProblem(problems[0])) : tree;
 }

@@ -1,7 +1,7 @@
 import { uniqueLeaves } from "../../yang/compile/check.ts";
 import { Reach } from "../../yang/compile/references.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../../yang/node.ts";
-import { all, argumentOf, type Statement } from "../../yang/parse/statement.ts";
+import { all, argumentOf, oneLine } from "../../yang/parse/statement.ts";
 import { alternativesOf, type YangType } from "../../yang/types/type.ts";
 import { parseValue } from "../../yang/types/value.ts";
 import type { Cursor } from "../cursor.ts";
@@ -26,8 +26,6 @@ export interface Violation {
   /** The depth of the highest node that the rule reads. Without it, the rule reads only what is below `node`. */
   readonly top?: number;
 }
-
-export const oneLine = ({ argument }: Statement): string => argument.trim().replace(/\s+/g, " ");
 
 /** How far up the conditions on a node and on its ancestors look. */
 export function topOfConditions(schema: SchemaNode | undefined): number {

@@ -1,5 +1,6 @@
 import { XPathError } from "../../xpath/node.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../../yang/node.ts";
+import { oneLine } from "../../yang/parse/statement.ts";
 import { Cursor } from "../cursor.ts";
 import { type Change, reverse, type Within } from "../diff.ts";
 import { failedCondition } from "../expressions.ts";
@@ -11,7 +12,6 @@ import {
   checkReference,
   checkUnique,
   needsInstance,
-  oneLine,
   topOfConditions,
   type Violation,
 } from "./rules.ts";

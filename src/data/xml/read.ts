@@ -11,7 +11,7 @@ import {
   branch,
   collection,
   type DataNode,
-  hasDataChildren,
+  holdsData,
   joinKey,
   leaf,
   setChild,
@@ -47,7 +47,7 @@ export function schemaOfElement(
 ): SchemaNode | undefined {
   const module = parent.schema.modules.byNamespace.get(namespace);
   const child = module || !namespace ? parent.child(name, module?.name) : undefined;
-  return child && (hasDataChildren(child) || !(child instanceof InteriorSchema)) ? child : undefined;
+  return child && holdsData(child) ? child : undefined;
 }
 
 export function describeUnknown(

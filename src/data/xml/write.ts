@@ -93,8 +93,8 @@ export class XmlWriter {
 }
 
 /** The children of a tree, with no element around them. */
-export function writeXml(tree: Branch, indent = ""): string {
-  const writer = new XmlWriter(indent);
+export function writeXml(tree: Branch): string {
+  const writer = new XmlWriter();
   writer.children(tree);
   return writer.toString();
 }

@@ -2,7 +2,7 @@ import type { Location } from "../../text/source.ts";
 import { didYouMean } from "../../text/suggest.ts";
 import type { Module } from "../modules/module-set.ts";
 import { isBuiltIn } from "../modules/shelves.ts";
-import { InteriorSchema, type SchemaNode } from "../node.ts";
+import { InteriorSchema, isInInput, type SchemaNode } from "../node.ts";
 import { all } from "../parse/statement.ts";
 import type { Schema } from "../schema.ts";
 import { added, casesOf, featuresOf, isRequired, nodeChanges } from "./nodes.ts";
@@ -28,9 +28,6 @@ const levelOf = (members: readonly SchemaNode[]): [string, SchemaNode][] =>
       ...levelOf(node.members),
     ];
   });
-
-const isInput = (node: SchemaNode | undefined): boolean =>
-  node !== undefined && (node.kind === "input" || isInput(node.parent));
 
 function successorOf(old: SchemaNode, fresh: readonly SchemaNode[]): string {
   const names = fresh.filter(({ kind }) => kind === old.kind).map(({ name }) => name);
@@ -93,7 +90,7 @@ class Comparison {
     }
     // Nobody has chosen a case that is new, and state asks nothing of a client.
     const oldCases = new Set([...olds.values()].flatMap(casesOf));
-    for (const node of fresh.filter((each) => (each.isConfig || isInput(each)) && isRequired(each)))
+    for (const node of fresh.filter((each) => (each.isConfig || isInInput(each)) && isRequired(each)))
       if (casesOf(node).every((each) => oldCases.has(each)) && !this.#hasNewFeature(node))
         this.#add(node.path, "mandatory-added", `the ${node.kind} is new, and mandatory`, node.statement);
   }

@@ -1,19 +1,18 @@
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../node.ts";
-import { all, argumentOf, first, type Statement, wordsOf } from "../parse/statement.ts";
+import { all, argumentOf, first, oneLine, wordsOf } from "../parse/statement.ts";
 import { typeChanges } from "./types.ts";
 
 const STATUSES = ["current", "deprecated", "obsolete"];
 
-const squeezed = ({ argument }: Statement): string => argument.trim().replace(/\s+/g, " ");
 const statusOf = (node: SchemaNode): string => argumentOf(node, "status") ?? "current";
 const keysOf = (node: SchemaNode): string =>
   node instanceof InteriorSchema ? node.keys.map(({ name }) => name).join(" ") : "";
 const unitsOf = (leaf: LeafSchema): string | undefined => argumentOf(leaf, "units") ?? leaf.type.units;
 const uniquesOf = (node: SchemaNode): string[] =>
   all(node, "unique").map(({ argument }) => wordsOf(argument).sort().join(" "));
-const whensOf = ({ conditions }: SchemaNode): string[] => conditions.map(({ statement }) => squeezed(statement));
+const whensOf = ({ conditions }: SchemaNode): string[] => conditions.map(({ statement }) => oneLine(statement));
 
-export const featuresOf = (node: SchemaNode): string[] => all(node, "if-feature").map(squeezed);
+export const featuresOf = (node: SchemaNode): string[] => all(node, "if-feature").map(oneLine);
 export const added = (old: readonly string[], now: readonly string[]): string[] =>
   now.filter((each) => !old.includes(each));
 
@@ -54,7 +53,7 @@ const RULES: Record<string, Rule> = {
     !first(old, "presence") !== !first(now, "presence") &&
     `it is ${first(now, "presence") ? "now" : "no longer"} a presence container`,
   "must-changed": (old, now) =>
-    added(old.musts.map(squeezed), now.musts.map(squeezed)).map((each) => `it has a new or changed must, ${each}`),
+    added(old.musts.map(oneLine), now.musts.map(oneLine)).map((each) => `it has a new or changed must, ${each}`),
   "when-changed": (old, now) =>
     added(whensOf(old), whensOf(now)).map((each) => `it has a new or changed when, ${each}`),
   "if-feature-added": (old, now) =>

@@ -32,3 +32,5 @@ export const argumentOf = (parent: Parent, keyword: string): string | undefined 
 export const isExtension = (statement: Statement): boolean => statement.keyword.includes(":");
 
 export const wordsOf = (argument: string | undefined): string[] => argument?.split(/\s+/).filter(Boolean) ?? [];
+
+export const oneLine = ({ argument }: Statement): string => argument.trim().replace(/\s+/g, " ");
