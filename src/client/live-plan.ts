@@ -152,15 +152,15 @@ export async function planInCluster(
     const { name } = device.facts;
     const intents: Record<string, StoredIntent | null> = {};
     for (const owner of new Set([
-      ...to.intentsOn(key).keys(),
+      ...to.devices.intentsOn(key).keys(),
       ...configs.filter(({ spec }) => spec.device === name).map(({ metadata }) => metadata.name),
     ])) {
-      const [config, intent] = [byName.get(owner), stored(to.intentsOn(key).get(owner))];
+      const [config, intent] = [byName.get(owner), stored(to.devices.intentsOn(key).get(owner))];
       const { modification: _, ...committed } = config?.status?.committed ?? {};
-      const isAffected = isGiven(config) || intent?.digest !== stored(from.intentsOn(key).get(owner))?.digest;
+      const isAffected = isGiven(config) || intent?.digest !== stored(from.devices.intentsOn(key).get(owner))?.digest;
       if (isAffected && intent?.digest !== storedIntent(committed)?.digest) intents[owner] = intent ?? null;
     }
-    const modifications = to.modificationsOn(key).map(storeEdit);
+    const modifications = to.devices.modificationsOn(key).map(storeEdit);
     if (modifications.length > 0)
       intents["(modifications)"] =
         storedIntent({ modification: { generation: 0, operation: "update", edits: modifications } }) ?? null;

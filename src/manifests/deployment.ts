@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import type { RunOptions } from "../code/runner.ts";
 import { Runner } from "../code/runner.ts";
 import type { Cursor } from "../data/cursor.ts";
@@ -6,10 +5,9 @@ import { diff } from "../data/diff.ts";
 import type { Edit } from "../data/edit.ts";
 import type { JsonObject } from "../data/json/write.ts";
 import { type Branch, branch } from "../data/tree.ts";
-import { applyInTurn, compose } from "../fastmap/compose.ts";
 import type { Holding } from "../fastmap/contribution-ledger.ts";
 import { addressOf, type Instance } from "../fastmap/instance.ts";
-import type { Intent, StoredEdit } from "../fastmap/intent.ts";
+import type { StoredEdit } from "../fastmap/intent.ts";
 import type { Inventory } from "../fastmap/inventory.ts";
 import type { LiveSources } from "../fastmap/live-world.ts";
 import { LiveWorld } from "../fastmap/live-world.ts";
@@ -36,6 +34,7 @@ import { Diagnostics, fail, isError } from "../text/diagnostic.ts";
 import type { Location } from "../text/source.ts";
 import type { Contents, WrittenInstance } from "./contents.ts";
 import { PlannedContributions } from "./contributions.ts";
+import { PlannedDevices } from "./devices.ts";
 import { PlannedPools } from "./pools.ts";
 
 export interface DeploymentOptions extends Partial<RunOptions> {
@@ -71,11 +70,9 @@ const nameOf = ({ written, instance }: WrittenInstance): string => nameIn(writte
 
 /** The intents that some manifests make, found by the same calls as the operator's. */
 export class Deployment {
-  /** By device key, and then by owner. */
-  readonly #intents = new Map<string, Map<string, Intent>>();
+  readonly devices: PlannedDevices;
   /** The names of the devices that each service configures. */
   readonly #targets = new Map<string, readonly string[]>();
-  readonly #modifications = new Map<string, Edit[]>();
   readonly #contents: Contents;
   readonly #catalog: Catalog;
   readonly #options: DeploymentOptions;
@@ -83,13 +80,10 @@ export class Deployment {
   readonly #pools: PlannedPools;
   readonly #contributions: PlannedContributions;
   readonly #renderings = new Map<string, Rendering>();
-  /** What pre- and post-modification wrote on the way to `previous`. */
-  readonly #earlierModifications = new Map<string, readonly Edit[]>();
   /** As each service's last callback has left them. */
   readonly #properties = new Map<string, Memory["properties"]>();
   /** What code has stored outside renders, by `namespace/Kind/name`. */
   readonly #recorded = new Map<string, JsonObject>();
-  #sequence: number;
   #isSettled = false;
 
   static async of(
@@ -115,17 +109,15 @@ export class Deployment {
     this.#catalog = catalog;
     this.#options = options;
     this.#running = { log, traces };
-    this.#sequence = previous ? previous.#sequence : 0;
+    this.devices = new PlannedDevices(contents.devices.keys(), previous?.devices);
     this.#pools = new PlannedPools(contents.pools, previous ? previous.#pools : undefined, diagnostics);
     const unseen = [...contents.contributions].filter(
       ([namespace, owner]) => !previous?.renderingOf(keyIn(namespace, owner)),
     );
     this.#contributions = new PlannedContributions([...unseen, ...(previous ? previous.#holdings : [])], catalog);
-    for (const key of contents.devices.keys())
-      this.#earlierModifications.set(key, previous?.allModificationsOn(key) ?? []);
-    for (const [key, edit] of options.edits ?? []) this.#modifications.set(key, [edit]);
+    for (const [key, edit] of options.edits ?? []) this.devices.modify(key, edit);
     for (const { written, deviceKey, edit, priority } of contents.configs)
-      this.#set(deviceKey, written.metadata.name, edit, priority);
+      this.devices.set(deviceKey, written.metadata.name, edit, priority);
     for (const resource of contents.instances.values()) this.#inherit(resource);
   }
 
@@ -173,20 +165,6 @@ export class Deployment {
       const attempt = byName.get(keyIn(namespace, owner));
       return attempt?.rendering ? attempt.rendering.memory.contribution : attempt && held;
     });
-  }
-
-  intentsOn(deviceKey: string): ReadonlyMap<string, Intent> {
-    return this.#intents.get(deviceKey) ?? new Map();
-  }
-
-  /** What pre- and post-modification write to a device's baseline on the way here from `previous`. */
-  modificationsOn(deviceKey: string): readonly Edit[] {
-    return this.#modifications.get(deviceKey) ?? [];
-  }
-
-  /** The same, with all that was written before. */
-  allModificationsOn(deviceKey: string): readonly Edit[] {
-    return [...(this.#earlierModifications.get(deviceKey) ?? []), ...this.modificationsOn(deviceKey)];
   }
 
   /** By `namespace/Kind/name`. */
@@ -268,8 +246,7 @@ export class Deployment {
       if (!done) continue;
       modified.set(name, done);
       this.#keep(name, done.memory.properties);
-      for (const [device, edit] of done.edits)
-        this.#modifications.set(keyIn(namespace, device), [...this.modificationsOn(keyIn(namespace, device)), edit]);
+      for (const [device, edit] of done.edits) this.devices.modify(keyIn(namespace, device), edit);
     }
     return modified;
   }
@@ -295,15 +272,6 @@ export class Deployment {
     return deviceConfigName(kind.name, name, splitKeyOf(deviceKey).name);
   }
 
-  #set(deviceKey: string, owner: string, edit: Edit | undefined, priority: number): void {
-    const intents = this.#intents.get(deviceKey) ?? new Map<string, Intent>();
-    this.#intents.set(deviceKey, intents);
-    const sequence =
-      (intents.get(owner) ?? this.#options.previous?.intentsOn(deviceKey).get(owner))?.sequence ?? ++this.#sequence;
-    if (edit) intents.set(owner, { config: edit.config, marks: edit.marks, owner, priority, sequence });
-    else intents.delete(owner);
-  }
-
   /** Until a service is rendered again, others see what it had before, as they would in a cluster. */
   #inherit(resource: WrittenInstance): void {
     const { previous } = this.#options;
@@ -314,9 +282,9 @@ export class Deployment {
     const targets = previous ? (previous.#targets.get(nameOf(resource)) ?? []) : [];
     this.#targets.set(nameOf(resource), targets);
     for (const key of targets.map((device) => keyIn(resource.written.metadata.namespace, device))) {
-      const intent = previous?.intentsOn(key).get(this.#ownerOn(key, resource.instance));
+      const intent = previous?.devices.intentsOn(key).get(this.#ownerOn(key, resource.instance));
       const isSameNed = intent?.config.schema === this.#contents.devices.get(key)?.ned.schema.root;
-      if (intent && isSameNed) this.#set(key, intent.owner, intent, intent.priority);
+      if (intent && isSameNed) this.devices.set(key, intent.owner, intent, intent.priority);
     }
   }
 
@@ -333,13 +301,8 @@ export class Deployment {
       allocate: (request, { kind, name }) => this.#pools.allocate(namespace, request, holderOf(kind.name, name)),
       configOf: (device, { schema }, reader) => {
         const key = keyIn(namespace, device);
-        const others = [...this.intentsOn(key).values()].filter(
-          ({ owner }) => !reader || owner !== this.#ownerOn(key, reader),
-        );
-        return compose(
-          applyInTurn(this.#options.baselineOf(key) ?? branch(schema.root), this.allModificationsOn(key)),
-          others,
-        );
+        const baseline = this.#options.baselineOf(key) ?? branch(schema.root);
+        return this.devices.configOf(key, baseline, reader && this.#ownerOn(key, reader));
       },
     };
   }
@@ -381,13 +344,9 @@ export class Deployment {
     let hasChanged = false;
     for (const device of new Set([...(edits?.keys() ?? []), ...(this.#targets.get(nameOf(resource)) ?? [])])) {
       const [key, edit] = [keyIn(namespace, device), edits?.get(device)];
-      const earlier = this.intentsOn(key).get(this.#ownerOn(key, instance));
-      hasChanged ||=
-        !earlier ||
-        !edit ||
-        diff(earlier.config, edit.config) !== undefined ||
-        !isDeepStrictEqual(earlier.marks, edit.marks);
-      this.#set(key, this.#ownerOn(key, instance), edit, priority);
+      const owner = this.#ownerOn(key, instance);
+      hasChanged ||= !edit || !this.devices.has(key, owner, edit);
+      this.devices.set(key, owner, edit, priority);
       if (edit && !edit.marks && edit.config.children.size === 0)
         found.warn(written.locate([]), "no-effect", `no part of the template applies to ${device}`);
     }

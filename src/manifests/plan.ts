@@ -35,8 +35,8 @@ export function planDevice(
 ): DevicePlan {
   const { root } = device.ned.schema;
   const { name } = device.facts;
-  const baseline = applyInTurn(given ?? branch(root), from.allModificationsOn(key));
-  const [before, after] = [from.intentsOn(key), to.intentsOn(key)];
+  const baseline = applyInTurn(given ?? branch(root), from.devices.allModificationsOn(key));
+  const [before, after] = [from.devices.intentsOn(key), to.devices.intentsOn(key)];
   if ([...before.values()].some(({ config }) => config.schema !== root)) {
     diagnostics.error(undefined, "ned-changed", `${name} has another NED in --from, so the two cannot be compared`);
     return { config: baseline, change: undefined };
@@ -46,7 +46,7 @@ export function planDevice(
     before: before.get(owner),
     after: after.get(owner),
   }));
-  revisions.push({ owner: "", before: undefined, after: undefined, edits: to.modificationsOn(key) });
+  revisions.push({ owner: "", before: undefined, after: undefined, edits: to.devices.modificationsOn(key) });
   const planned = new DeviceChange(root, new Ownership(before.values()), revisions);
   const conflict = planned.conflict() ?? planned.existing(baseline);
   if (conflict) diagnostics.error(undefined, "conflict", `${name}: ${conflict.message}`);

@@ -69,7 +69,7 @@ export async function obstaclesToNeds(
   const deployment = await Deployment.of(contents, from, ignored, { ...options, baselineOf: () => undefined });
   const owners = [...contents.configs, ...contents.instances.values()].map(({ written }) => written);
   return [...contents.devices].flatMap(([key, device]) => {
-    const [intents, { name, ned }] = [deployment.intentsOn(key), device.facts];
+    const [intents, { name, ned }] = [deployment.devices.intentsOn(key), device.facts];
     const candidates = [...(own ?? []), ...(intents.size > 0 ? (assumed ?? []) : [])];
     const written = candidates.find((each) => deviceIn(contents, each) === device);
     const misfits = owners.flatMap((resource) => {
