@@ -3,7 +3,7 @@ import type { Requester } from "../src/kube/kinds/action.ts";
 import { ACCESS_REVIEWS } from "../src/kube/kinds/core.ts";
 import type { ResourceType } from "../src/kube/resource.ts";
 
-export interface Access {
+interface Access {
   readonly verb: string | undefined;
   readonly type: Pick<ResourceType, "group" | "plural">;
   readonly namespace: string;

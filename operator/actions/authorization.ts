@@ -28,7 +28,7 @@ interface Need {
   readonly verb?: string | undefined;
 }
 
-export interface AuthorizationDeps {
+interface AuthorizationDeps {
   readonly runtime: Runtime;
   readonly cluster: Cluster;
   readonly registry: Registry;

@@ -34,7 +34,7 @@ import { previewInTurn } from "./preview.ts";
 export type EffectDeps = Pick<ActionDeps, "runtime" | "cluster" | "registry" | "kinds">;
 
 /** Who code works for: the requester of its Action, or else its own package. */
-export type Actor =
+type Actor =
   | { readonly requester: Requester; readonly depth: number; readonly signal: AbortSignal }
   | { readonly packageName: string };
 

@@ -24,7 +24,7 @@ import { nedOn, templateEdits } from "./templates.ts";
 type Draft = Omit<CommitRequest, "id" | "namespace" | "author">;
 
 /** How a Transaction stands, for the Action that asked for it. */
-export function progressOf(transaction: Transaction): Progress {
+function progressOf(transaction: Transaction): Progress {
   const { name } = transaction.metadata;
   const [phase, { message }] = [phaseOf(transaction), verdictOf(transaction)];
   const changes = devicesOf(transaction).reduce(

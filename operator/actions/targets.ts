@@ -13,7 +13,7 @@ export const devicesIn = (target: ActionTarget, namespace: string, cluster: Clus
   membersOf(target, cluster.directoryOf(namespace));
 
 /** A service or a DeviceConfig that an Action is about. */
-export interface Subject {
+interface Subject {
   readonly resource: Managed;
   readonly type: ResourceType<Managed>;
   readonly configs: readonly DeviceConfig[];

@@ -35,7 +35,7 @@ interface Pending {
   readonly isOwn: boolean;
 }
 
-export interface AlarmListDeps {
+interface AlarmListDeps {
   readonly runtime: Runtime;
   readonly cluster: Cluster;
   readonly impactOf: (alarm: AlarmId, namespace: string) => readonly string[];

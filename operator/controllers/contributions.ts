@@ -30,7 +30,7 @@ interface Race {
   readonly outdated: Set<string>;
 }
 
-export interface ContributionsDeps {
+interface ContributionsDeps {
   /** Hears of each entry that has come, gone or changed. */
   readonly onChange: (namespace: string, entry: ContributedEntry, owner: Contributor) => void;
   /** Settles when the caches of all kinds hold what was written before the call. */

@@ -6,7 +6,7 @@ import { CRDS, type Crd } from "../../src/kube/kinds/core.ts";
 /** Marks the operator's own changes of a kind's CRD. The webhook lets no other through. */
 export const DEFINER = "yangloom-packages";
 
-export interface Definition {
+interface Definition {
   readonly metadata: { readonly name: string; readonly labels?: object; readonly annotations?: object };
   readonly spec: object;
 }

@@ -4,8 +4,9 @@ import { COMMIT_ANNOTATIONS, optionOf } from "../../src/kube/annotations.ts";
 import { type DeviceConfig, type IntentFields, isOrphaning } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { isDeleting } from "../../src/kube/resource.ts";
+
 /** What a DeviceConfig carries of its service's options, so that they hold even if the service is removed by force. */
-export interface HandedOn {
+interface HandedOn {
   readonly annotations: Readonly<Record<string, string>>;
   readonly deletionPolicy: DeviceConfig["spec"]["deletionPolicy"];
 }

@@ -8,7 +8,7 @@ import type { Catalog } from "../../src/package/catalog.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 
 /** A resource as data, or why it is none. */
-export type Reading = { readonly instance: Instance } | { readonly problems: readonly string[] };
+type Reading = { readonly instance: Instance } | { readonly problems: readonly string[] };
 
 export function readResource(kindName: string, catalog: Catalog, name: string, spec: unknown): Reading {
   const kind = catalog.kind(kindName);

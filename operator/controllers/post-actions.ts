@@ -14,7 +14,7 @@ interface Attempt {
   failure: string | undefined;
 }
 
-export interface ErrandProgress {
+interface ErrandProgress {
   /** One whose pause may end. */
   readonly done: Errand | undefined;
   /** One to start now. */

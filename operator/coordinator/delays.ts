@@ -12,7 +12,7 @@ export const HELD = "HeldByChangeSet";
 const heldBy = (device: string): Verdict =>
   waiting(HELD, `it commits together with ${device}, which has not taken its part`);
 
-export interface Delays {
+interface Delays {
   readonly cluster: Cluster;
   readonly holds: Holds;
   readonly refusal: History["refusal"];

@@ -33,7 +33,7 @@ type Interruption = NonNullable<Status["interruption"]>;
 
 const NOT_CONFIRMED: Interruption = { reason: "NotConfirmed", message: "it was not confirmed in time", device: "" };
 
-export function describeFailure({ device, message }: Interruption): string {
+function describeFailure({ device, message }: Interruption): string {
   return device ? `${device}: ${message}` : message;
 }
 

@@ -33,7 +33,7 @@ export interface Content {
   readonly notes?: Lift | undefined;
 }
 
-export function committedIntentOf({ status }: DeviceConfig): SequencedIntent | undefined {
+function committedIntentOf({ status }: DeviceConfig): SequencedIntent | undefined {
   if (!status?.committed) return undefined;
   const { transaction: _transaction, time: _time, ...intent } = status.committed;
   return intent;

@@ -7,7 +7,7 @@ import type { ActionDeps } from "../actions/context.ts";
 import { codeLogFor } from "../code-log.ts";
 import type { Subscriptions } from "../watchers/subscriptions.ts";
 
-export interface Heard {
+interface Heard {
   readonly failures: string[];
   /** One for each alarm that was reported, which settles when that is stored. */
   readonly writes: Set<Promise<void>>;

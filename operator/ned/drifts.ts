@@ -15,7 +15,7 @@ import { connectionOf, type Link, nedOf } from "./links.ts";
 import { References } from "./references.ts";
 import type { NedWorker } from "./worker.ts";
 
-export type DriftStatus = NonNullable<NonNullable<Device["status"]>["drift"]>;
+type DriftStatus = NonNullable<NonNullable<Device["status"]>["drift"]>;
 
 /** Changes by hand come in bursts. */
 const SETTLE_MS = 200;

@@ -28,7 +28,7 @@ import { rejectUnsendable } from "./unsendable.ts";
 import type { NedWorker } from "./worker.ts";
 
 /** A migration as it would go now. */
-export interface Survey {
+interface Survey {
   readonly old: Ned;
   /** What the device was expected to hold, in the old model. */
   readonly expected: Branch;

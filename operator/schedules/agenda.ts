@@ -7,7 +7,7 @@ import { digestOf } from "../../src/text/digest.ts";
 export const deadlineOf = ({ startingDeadlineSeconds = 300 }: Schedule["spec"]): number =>
   startingDeadlineSeconds * 1000;
 
-export interface Agenda {
+interface Agenda {
   readonly record: ScheduleRecord;
   /** Oldest first: the times that have come, and do not run. */
   readonly passed: ScheduledRun[];

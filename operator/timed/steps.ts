@@ -26,7 +26,7 @@ import { asFault, causeOf, Reading } from "./reading.ts";
 import { nodeOf } from "./targets.ts";
 
 /** A Rollout, or a Schedule's run, as its targets see it. */
-export interface Work {
+interface Work {
   readonly owner: Delegate;
   /** The label that ties the Actions to their owner. */
   readonly label: string;
@@ -44,7 +44,7 @@ export const actionNameFor = ({ metadata }: Delegate, round: number, { name }: E
   nameFrom(metadata.name, digestOf([metadata.uid, round, name]).slice(0, 12));
 
 /** As with the commands, a device that is out of sync is a failure. NSO's actions report theirs in `result` or `success`. */
-export function failureOf(action: Action): string | undefined {
+function failureOf(action: Action): string | undefined {
   const { phase, output = {} } = action.status ?? {};
   if (phase !== "Succeeded") return verdictOf(action).message;
   const differing = resultsOf(action).flatMap(([device, { inSync }]) => (inSync === false ? device : []));

@@ -8,7 +8,7 @@ import { SECRETS, type Secret } from "../../src/kube/kinds/core.ts";
 export const CERTIFICATE_SECRET = "yangloom-webhook";
 const DAY_MS = 86_400_000;
 
-export interface ServingCertificate {
+interface ServingCertificate {
   readonly cert: string;
   readonly key: string;
   /** What the API server must trust: this certificate and the one before, which another replica may still serve. */

@@ -15,7 +15,7 @@ interface Crd {
   readonly spec: { readonly names: { readonly kind: string } };
 }
 
-export interface ChartParts {
+interface ChartParts {
   readonly crds: readonly Crd[];
   readonly packages: readonly object[];
   readonly data: readonly Written[];

@@ -19,7 +19,7 @@ import type { Backup, Saved } from "./backup-file.ts";
 import { typesIn } from "./discovery.ts";
 import { systemNamespaceOf } from "./installation.ts";
 
-export interface BackupOptions {
+interface BackupOptions {
   /** Whether to take the Secrets that Devices and services name. */
   readonly userSecrets: boolean;
   readonly timeoutSeconds: number;

@@ -20,7 +20,7 @@ import { typesIn } from "./discovery.ts";
 import { leasesOf, OPERATOR_LEASE, systemNamespaceOf } from "./installation.ts";
 
 /** An error keeps Yangloom from working, and a warning is about what it manages. */
-export interface Finding {
+interface Finding {
   readonly level: "ok" | "warning" | "error" | "skipped";
   readonly message: string;
   readonly remedy?: string;

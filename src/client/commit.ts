@@ -24,7 +24,7 @@ import { lastAppliedOf, type Write, write } from "./writes.ts";
 type Reversible = Write & { readonly isLeaving?: boolean };
 
 /** A write that has been made, and the version that it left; none where the API server's answer did not say. */
-export type Made = Write & { readonly version?: string };
+type Made = Write & { readonly version?: string };
 
 /** Changes with a resource's spec, and when another takes its name. */
 export const versionOf = (resource: Managed | undefined): string =>

@@ -30,7 +30,7 @@ import type { Write } from "./writes.ts";
 
 export type DeviceEdits = NonNullable<InputOf<"commit">["edits"]>;
 
-export interface LiveChange {
+interface LiveChange {
   /** Laid over what the cluster has. */
   readonly resources: readonly Written[];
   readonly removed?: readonly { readonly kind: string; readonly name: string }[];

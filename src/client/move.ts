@@ -22,7 +22,7 @@ import { catalogOf, findResource } from "./discovery.ts";
 /** A lower cluster, with the name of its Device in the upper one. */
 export type Lower = Api & { readonly name: string };
 
-export interface Move {
+interface Move {
   /** By its name in the models. */
   readonly device: string;
   readonly upper: Api;

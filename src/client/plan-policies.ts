@@ -18,7 +18,7 @@ import { Diagnostics, fail } from "../text/diagnostic.ts";
 import { outputsOf } from "./actions.ts";
 import type { Api } from "./api.ts";
 
-export interface PlannedChange {
+interface PlannedChange {
   readonly catalog: Catalog;
   /** What the cluster has. */
   readonly stored: readonly Written[];

@@ -31,7 +31,7 @@ import { isOf, manifestFor, resourcesFor, statusFor, withGenerationOf } from "./
 
 const SERVICES = `${SERVICE_GROUP}/${SERVICE_VERSION}`;
 
-export interface RestoreOptions {
+interface RestoreOptions {
   readonly timeoutSeconds: number;
   readonly say: (message: string) => void;
 }

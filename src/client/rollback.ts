@@ -25,13 +25,13 @@ import { type Details, detailsOf, findTransaction, listTransactions, schemaOfNed
 import type { Write } from "./writes.ts";
 
 /** A part of what Transactions have changed: one resource or device, and perhaps a node in that. */
-export interface Scope {
+interface Scope {
   readonly kind: string;
   readonly name: string;
   readonly path: string;
 }
 
-export interface Rollback {
+interface Rollback {
   readonly writes: readonly Write[];
   /** The reverse of direct edits. */
   readonly edits: NonNullable<InputOf<"commit">["edits"]>;

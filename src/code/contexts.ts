@@ -44,7 +44,7 @@ export function contextIn(world: World, log: Log): Context<AnyModel> {
 }
 
 /** What code's effects need of the process that it runs in. */
-export interface Outside {
+interface Outside {
   readonly ask: Ask;
   /** One that has read nothing yet. */
   newWorld(): World;

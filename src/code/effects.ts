@@ -51,7 +51,7 @@ export interface Effects {
 }
 
 /** An operation as an Action has it. */
-export interface AimedOperation {
+interface AimedOperation {
   readonly operation: string;
   readonly target: { devices?: string[]; service?: { kind: string; name: string } };
   readonly input: JsonObject;

@@ -247,7 +247,7 @@ export class PackageCode implements Code {
   }
 }
 
-export interface Caller {
+interface Caller {
   readonly user: string;
   readonly liveStatus: (device: string, filter: string) => string;
 }

@@ -10,14 +10,14 @@ import { digestOf } from "../text/digest.ts";
 import { answer, type Gate, Refusal } from "./requests.ts";
 import { Session, Sessions } from "./session.ts";
 
-export interface ServeOptions {
+interface ServeOptions {
   readonly port: number;
   /** The one to show first. */
   readonly namespace?: string | undefined;
   readonly onError: (error: unknown) => void;
 }
 
-export interface Served {
+interface Served {
   readonly url: string;
   stop(): void;
 }

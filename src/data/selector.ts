@@ -7,7 +7,7 @@ import { asNodes } from "../xpath/values.ts";
 import type { Cursor } from "./cursor.ts";
 import { type CompiledXPath, compileForData } from "./expressions.ts";
 
-export type Variables = Readonly<Record<string, string | number | boolean>>;
+type Variables = Readonly<Record<string, string | number | boolean>>;
 
 /** A device's configuration is no limit here, as it is for its model's own rules. */
 const topOf = (node: Cursor): Cursor => (node.parent ? topOf(node.parent) : node);

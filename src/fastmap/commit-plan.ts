@@ -17,7 +17,7 @@ import type { Revision } from "./scope.ts";
 import { caughtUp, unsentOf, withoutStale } from "./unsent.ts";
 
 /** All that one commit does to one device. */
-export interface Work {
+interface Work {
   readonly revisions: readonly Revision[];
   /** Made as if by hand, and then synced from. */
   readonly edit?: Edit | undefined;

@@ -42,7 +42,7 @@ const byPlace = (contribution: Contribution | undefined): Map<string, Contribute
   new Map(contribution?.entries.map((entry) => [placeOf(entry), entry]));
 
 /** The contributions of one namespace. An owner is `Kind/name`. */
-export class ContributionLedger {
+class ContributionLedger {
   readonly #byOwner = new Map<string, Contribution>();
   /** By kind, and then by address. */
   readonly #entries = new Map<string, Map<string, ByOwner>>();

@@ -26,7 +26,7 @@ export interface TemplateUse {
   readonly variables?: Readonly<Record<string, string>> | undefined;
 }
 
-export interface TemplateTarget {
+interface TemplateTarget {
   readonly name: string;
   /** What it is expected to hold, for expressions to read. */
   readonly config: Branch;

@@ -9,7 +9,7 @@ import { type Baseline, extrasIn } from "./drift.ts";
 import { describeOverlap, ownedPart, repairOf, restoreOwned } from "./restore.ts";
 import { withoutStale } from "./unsent.ts";
 
-export interface DirectEdit {
+interface DirectEdit {
   /** What the device holds afterwards, in the scope. */
   readonly edited: Branch;
   readonly baseline: Baseline;

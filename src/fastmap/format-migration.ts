@@ -6,7 +6,7 @@ import type { Schema } from "../yang/schema.ts";
 import { placeOf } from "./carry.ts";
 import type { MigrationPlan } from "./migration.ts";
 
-export interface MigrationReport {
+interface MigrationReport {
   readonly from: Schema;
   readonly to: Schema;
   /** What the device is expected to hold, in the old model. */

@@ -16,7 +16,7 @@ import { repairOf } from "./restore.ts";
 import { caughtUp, type Unsent, withUnsent } from "./unsent.ts";
 
 /** A device's passage from one model to another. */
-export interface Migration {
+interface Migration {
   /** These two are in the old model. */
   readonly baseline: Baseline;
   readonly before: readonly Intent[];

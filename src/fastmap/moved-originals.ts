@@ -10,7 +10,7 @@ import { pairUp, type Spot, spotsOf } from "./counterparts.ts";
 import type { Intent } from "./intent.ts";
 
 /** The intents on a device in its old model, and in its new one. */
-export interface Renderings {
+interface Renderings {
   readonly before: readonly Intent[];
   /** As much of `before` as the new model has under the same names. */
   readonly carried: readonly Intent[];

@@ -7,12 +7,12 @@ import { describeBreach, type PolicyRule, PolicyWorld, type Violation } from "./
 import type { Unit } from "./policy-reach.ts";
 
 /** The devices and resources that a change alters. */
-export interface Touched {
+interface Touched {
   readonly devices: readonly string[];
   readonly resources: readonly Instance[];
 }
 
-export interface JudgedChange {
+interface JudgedChange {
   readonly before: Inventory;
   readonly after: Inventory;
   /** Without it, all is looked at. */
@@ -21,7 +21,7 @@ export interface JudgedChange {
   readonly earlierCatalog?: Catalog;
 }
 
-export interface Breaches {
+interface Breaches {
   /** What the change has broken. */
   readonly caused: readonly Violation[];
   /** What it leaves broken. */

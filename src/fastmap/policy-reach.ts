@@ -9,7 +9,7 @@ import { InteriorSchema, type SchemaNode } from "../yang/node.ts";
 export type Unit = "device" | Kind;
 
 /** Where some nodes lie: at least this far below their unit, and of these schemas, if that is known. */
-export interface Place {
+interface Place {
   readonly depth: number;
   readonly nodes: readonly SchemaNode[] | undefined;
 }

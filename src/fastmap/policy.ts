@@ -16,7 +16,7 @@ import type { Inventory } from "./inventory.ts";
 import { LiveWorld } from "./live-world.ts";
 import { moduleFor, PolicyReach, type Unit } from "./policy-reach.ts";
 
-export interface PolicySpec {
+interface PolicySpec {
   readonly foreach?: string;
   readonly expr: string;
   readonly severity?: "Error" | "Warning";

@@ -18,14 +18,14 @@ export interface Allocated {
   readonly value: string;
 }
 
-export interface Allocation {
+interface Allocation {
   readonly name: string;
   readonly value: string;
   /** The resources whose renders ask for it. */
   readonly holders: string[];
 }
 
-export interface PoolSpec {
+interface PoolSpec {
   readonly ranges: readonly string[];
   readonly exclude?: readonly string[] | undefined;
 }

@@ -11,7 +11,7 @@ import { fail } from "../text/diagnostic.ts";
 import { InteriorSchema, type SchemaNode } from "../yang/node.ts";
 
 /** A `config false` node whose data a package's code gives when it is read. */
-export interface Provider {
+interface Provider {
   readonly schema: SchemaNode;
   readonly package: Package;
   readonly point: string;

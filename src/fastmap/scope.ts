@@ -18,7 +18,7 @@ export interface Revision {
 }
 
 /** The part of a device that some revisions can change, and the other intents that have a say in that part. */
-export interface Scope {
+interface Scope {
   readonly selection: Selection;
   readonly bystanders: readonly Intent[];
 }

@@ -13,7 +13,7 @@ export interface CacheOptions<T> extends Query {
 }
 
 /** Gets the resource as it is now, or as it last was; and both versions. */
-export type Listener<T> = (resource: T, before: T | undefined, after: T | undefined) => void;
+type Listener<T> = (resource: T, before: T | undefined, after: T | undefined) => void;
 
 export const FINALIZER = "yangloom.io/finalizer";
 

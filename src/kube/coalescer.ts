@@ -3,7 +3,7 @@ import { InputError } from "../text/diagnostic.ts";
 import { hasCode } from "./client.ts";
 import { WorkQueue } from "./work-queue.ts";
 
-export interface CoalescerOptions<T> {
+interface CoalescerOptions<T> {
   /** Settles when a write may be made. All that comes for its key meanwhile goes into that write. */
   readonly turn: (value: T, key: string) => Promise<void>;
   /** The least time between two writes of one key. */

@@ -7,12 +7,12 @@ import { keyOf, type Managed } from "./resource.ts";
 import { WorkQueue } from "./work-queue.ts";
 
 /** Gets no resource once that is gone. Gives no outcome where there is no status to write. */
-export type Reconciler<T extends Managed> = (
+type Reconciler<T extends Managed> = (
   resource: T | undefined,
   key: string,
 ) => Promise<Outcome<NonNullable<T["status"]>> | undefined>;
 
-export interface ControllerOptions<T extends Managed = Managed> {
+interface ControllerOptions<T extends Managed = Managed> {
   readonly concurrency: number;
   readonly onError: (error: unknown, key: string) => void;
   readonly events?: EventRecorder | undefined;

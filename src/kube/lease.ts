@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, type KubeClient } from "./client.ts";
 import { LEASES, type Lease } from "./kinds/core.ts";
 
-export interface LeaseOptions {
+interface LeaseOptions {
   readonly namespace: string;
   readonly name: string;
   readonly holder: string;

@@ -69,7 +69,7 @@ export const byAge = (a: Resource, b: Resource): number =>
   a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp) || (keyOf(a) < keyOf(b) ? -1 : 1);
 
 /** A condition, if the status is about the present spec. */
-export function conditionOf({ metadata, status }: Managed, type: string): Condition | undefined {
+function conditionOf({ metadata, status }: Managed, type: string): Condition | undefined {
   return status?.observedGeneration === metadata.generation
     ? status?.conditions?.find((each) => each.type === type)
     : undefined;

@@ -20,7 +20,7 @@ export const labelSelector = (description: string) =>
     },
     { description },
   );
-export type LabelSelector = Static<ReturnType<typeof labelSelector>>;
+type LabelSelector = Static<ReturnType<typeof labelSelector>>;
 type Requirement = NonNullable<LabelSelector["matchExpressions"]>[number];
 
 export function selects(

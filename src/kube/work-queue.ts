@@ -1,4 +1,4 @@
-export interface QueueOptions {
+interface QueueOptions {
   readonly concurrency: number;
   readonly onError: (error: unknown, key: string) => void;
 }

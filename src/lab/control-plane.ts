@@ -10,7 +10,7 @@ import { freePorts } from "./ports.ts";
 
 const PRIVATE = { mode: 0o600 };
 
-export function kubeconfigText(server: string, authority: string, token: string): string {
+function kubeconfigText(server: string, authority: string, token: string): string {
   const name = "yangloom-lab";
   return formatManifests([
     {

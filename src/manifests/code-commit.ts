@@ -25,7 +25,7 @@ export interface CommitPlan {
   readonly edits: (StoredEdit & { device: string })[];
 }
 
-export interface Committer {
+interface Committer {
   resourceOf(instance: Instance): Service | undefined;
   /** Ends when the view shows the change. */
   apply(plan: CommitPlan): Promise<unknown>;

@@ -42,7 +42,7 @@ export interface WrittenInstance {
   readonly origins: ReadonlyMap<DataNode, JsonPath>;
 }
 
-export interface WrittenConfig {
+interface WrittenConfig {
   readonly written: Written;
   readonly deviceKey: string;
   readonly edit: Edit;

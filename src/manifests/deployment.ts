@@ -37,7 +37,7 @@ import { PlannedContributions } from "./contributions.ts";
 import { PlannedDevices } from "./devices.ts";
 import { PlannedPools } from "./pools.ts";
 
-export interface DeploymentOptions extends Partial<RunOptions> {
+interface DeploymentOptions extends Partial<RunOptions> {
   readonly baselineOf: (deviceKey: string) => Branch | undefined;
   readonly stateOf?: ((deviceKey: string) => Branch | undefined) | undefined;
   /** By `namespace/Kind/name`, in place of what those had in `previous`. */

@@ -165,7 +165,7 @@ const filesAt = (path: string): string[] =>
     ? findFiles(path, /^(?!(?:kustomization|Chart|values|package|package-lock|tsconfig)\.).*\.(?:ya?ml|json)$/)
     : [path];
 
-export interface ReadOptions {
+interface ReadOptions {
   /** For those that name none. */
   readonly namespace?: string;
   /** Also gives the resources of other API groups. */

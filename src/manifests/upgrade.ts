@@ -24,7 +24,7 @@ export interface Obstacle<T extends Stored = Stored> {
   readonly message: string;
 }
 
-export interface Trial<T extends Stored> {
+interface Trial<T extends Stored> {
   /** The new spec of each resource that a migration is for. */
   readonly specs: ReadonlyMap<T, unknown>;
   readonly obstacles: readonly Obstacle<T>[];

@@ -16,7 +16,7 @@ export interface StoreChange {
   readonly isRollback?: boolean;
 }
 
-export interface CommitOptions {
+interface CommitOptions {
   readonly confirmed?: Confirmation | undefined;
   readonly persistId?: string | undefined;
 }

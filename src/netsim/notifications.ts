@@ -15,7 +15,7 @@ interface Event {
   readonly content: string;
 }
 
-export interface Subscriber {
+interface Subscriber {
   readonly wants: (event: XmlElement) => boolean;
   readonly send: (message: string) => void;
 }

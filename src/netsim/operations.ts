@@ -15,7 +15,7 @@ import { RpcFailure } from "./rpc-failure.ts";
 import type { Session } from "./session.ts";
 import { applySubtreeFilter } from "./subtree-filter.ts";
 
-export interface Request {
+interface Request {
   readonly operation: XmlElement;
   readonly session: Session;
   readonly events: EventStreams;

@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import ssh2, { type AuthContext, type ServerChannel } from "ssh2";
 
-export interface Login {
+interface Login {
   readonly username: string;
   readonly password: string;
 }
@@ -33,7 +33,7 @@ export interface Listener {
   close(): void;
 }
 
-export interface Services {
+interface Services {
   readonly netconf: (channel: Duplex) => void;
   /** `command` is that of `ssh HOST COMMAND`. */
   readonly shell?: ((channel: ServerChannel, command?: string) => void) | undefined;

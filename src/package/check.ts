@@ -13,7 +13,7 @@ import { compileNed } from "./ned.ts";
 import { bringsCode, modelsOf, type Package } from "./package.ts";
 import { platformOf } from "./platform.ts";
 
-export interface CheckOptions {
+interface CheckOptions {
   /** Makes errors of a NED's flaws. */
   readonly strict?: boolean | undefined;
 }

@@ -3,7 +3,7 @@ import { elementsOf, fieldOf, parseXml, textOf } from "../text/xml.ts";
 import { METADATA, type Package, PYTHON } from "./package.ts";
 
 /** A class that `package-meta-data.xml` names. */
-export interface Component {
+interface Component {
   /** `application`, `callback` or `upgrade`. */
   readonly role: string;
   readonly language: "python" | "java";

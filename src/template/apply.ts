@@ -22,7 +22,7 @@ import {
 } from "./syntax.ts";
 import { type Device, type Place, Writer } from "./write.ts";
 
-export interface TemplateInput {
+interface TemplateInput {
   /** The service instance, which is the root and the first context node. */
   readonly node: Cursor;
   readonly variables?: Readonly<Record<string, string>>;

@@ -53,7 +53,7 @@ export interface Scope {
 }
 
 /** One value of an element, and the node that it came from. */
-export interface Yield {
+interface Yield {
   readonly text: string;
   readonly from?: Cursor | undefined;
 }

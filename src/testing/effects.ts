@@ -20,7 +20,7 @@ import { Diagnostics, fail, InputError } from "../text/diagnostic.ts";
 export type Resources = ReadonlyMap<string, Written>;
 
 /** What code's effects need of a TestNetwork. */
-export interface Host {
+interface Host {
   resources(): Resources;
   commit(next: (resources: Resources) => Resources, edits: CommitPlan["edits"]): Promise<unknown>;
   dryRun(resources: Resources, edits: CommitPlan["edits"]): Promise<NonNullable<CodeCommitResult["changes"]>>;

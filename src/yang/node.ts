@@ -17,7 +17,7 @@ export interface Condition {
   readonly onParent: boolean;
 }
 
-export interface Origin {
+interface Origin {
   readonly schema: Schema;
   readonly name: string;
   readonly module: Module;

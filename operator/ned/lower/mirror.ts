@@ -30,7 +30,7 @@ interface Shelf {
 }
 
 /** Says whether more than its status has changed. */
-export type MirrorListener = (kind: Kind | undefined, resource: Service | Device, isConfigured: boolean) => void;
+type MirrorListener = (kind: Kind | undefined, resource: Service | Device, isConfigured: boolean) => void;
 
 const versionOf = (resource: Resource | undefined): string =>
   resource && !isDeleting(resource) ? `${resource.metadata.uid}/${resource.metadata.generation}` : "gone";

@@ -29,7 +29,7 @@ import { writesFor } from "./writes.ts";
 /** Longer than a worker keeps a device locked for a decision. */
 const HOLD_SECONDS = 90;
 
-export interface LowerOptions {
+interface LowerOptions {
   readonly catalog: Catalog;
   /** The same for each session of one Device, and for no other's. */
   readonly holder: string;

@@ -25,7 +25,7 @@ interface Message {
 
 type Answer = { readonly result: unknown } | { readonly error: string; readonly code: string };
 
-export type Answerer = (question: string, args: readonly unknown[]) => unknown;
+type Answerer = (question: string, args: readonly unknown[]) => unknown;
 
 /** The ends for reading and writing. Node's own pipes cannot block, and a render cannot yield. */
 function blockingPipes(): [read: number, write: number][] {

@@ -26,7 +26,7 @@ export interface PythonHost extends Reach {
   readonly isDeploying: () => boolean;
 }
 
-export type PythonRegistrations = Pick<Registrations, "services" | "actions" | "validations" | "subscribers">;
+type PythonRegistrations = Pick<Registrations, "services" | "actions" | "validations" | "subscribers">;
 
 interface Running {
   readonly interpreter: Interpreter;

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Empty } from "./parts.tsx";
 
-export interface DeviceChange {
+interface DeviceChange {
   readonly device: string;
   readonly diff: string;
   readonly native: string;

@@ -4,7 +4,7 @@ import type { Field } from "../calls/fields.ts";
 import type { Children } from "./parts.tsx";
 import { casesIn, parsed, type Values, withValue } from "./values.ts";
 
-export interface Problem {
+interface Problem {
   /** Its path in the manifest, with slashes; empty where it is of no one field. */
   readonly field: string;
   readonly message: string;

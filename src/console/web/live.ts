@@ -4,7 +4,7 @@ import { type CallError, type CallName, call, type InputOf, type OutputOf, post 
 /** With no kinds, anything may have changed. */
 const listeners = new Set<(kinds?: readonly string[]) => void>();
 
-export function tell(kinds?: readonly string[]): void {
+function tell(kinds?: readonly string[]): void {
   for (const listener of listeners) listener(kinds);
 }
 
@@ -75,7 +75,7 @@ export function useLive<Name extends CallName>(
   return { ...live, askAgain: ask };
 }
 
-export interface Task<Args extends unknown[], T> extends Live<T> {
+interface Task<Args extends unknown[], T> extends Live<T> {
   readonly isBusy: boolean;
   readonly run: (...args: Args) => Promise<void>;
 }

@@ -11,7 +11,7 @@ const ROW_PIXELS = 34;
 /** Three of these are loaded, so that the ones before and after are there when they scroll in. */
 const PAGE = 60;
 
-export interface Window {
+interface Window {
   readonly range: { offset: number; limit: number; search: string };
   readonly onScroll: (event: Event) => void;
 }

@@ -2,8 +2,8 @@ import type { SchemaNode } from "../../yang/node.ts";
 import type { Statement } from "../../yang/parse/statement.ts";
 import type { Schema } from "../../yang/schema.ts";
 
-export const OWN_CHANGES = ["", "create-", "delete-", "modify-", "set-"] as const;
-export const TARGET_CHANGES = ["create", "delete", "modify", "set"] as const;
+const OWN_CHANGES = ["", "create-", "delete-", "modify-", "set-"] as const;
+const TARGET_CHANGES = ["create", "delete", "modify", "set"] as const;
 
 /** The `tailf:cli-*` statements that have an effect, without that prefix. */
 const FOLLOWED = [

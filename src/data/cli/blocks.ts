@@ -4,7 +4,7 @@ import { type Branch, childrenOf } from "../tree.ts";
 import { configNodesOf, syntaxOf } from "./syntax.ts";
 
 /** A platform's commands whose lines are taken whole, up to an end word, and replace all that was there. */
-export interface BlockRule {
+interface BlockRule {
   readonly commands: readonly string[];
   readonly end: string;
   readonly separator?: string;

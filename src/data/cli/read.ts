@@ -19,7 +19,7 @@ export interface UnknownLine {
   readonly path: Path;
 }
 
-export interface CliConfig {
+interface CliConfig {
   readonly tree: Branch;
   /** With `clashes`, the model has a place for the line, and an earlier one has taken it. */
   readonly unknown: readonly (UnknownLine & { readonly at: Location; readonly clashes: boolean })[];
@@ -27,7 +27,7 @@ export interface CliConfig {
   readonly known: number;
 }
 
-export interface ReadOptions {
+interface ReadOptions {
   /** What the lines are carried out on. */
   readonly onto?: Branch;
   /** Whether all the lines hold at once, as in a device's configuration. Then none may undo an earlier one. */

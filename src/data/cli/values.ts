@@ -8,7 +8,7 @@ import { formatWord, needsQuotes, quote } from "./words.ts";
 /** A line may have several readings. The cheapest is taken: the one in which the model says most about each word. */
 export const COST = { abbreviation: 1, extraLeaf: 1, typed: 2, patterned: 3, free: 4, text: 5, breach: 6 } as const;
 
-export interface Reading {
+interface Reading {
   readonly value: string;
   readonly cost: number;
 }

@@ -8,7 +8,7 @@ import { writeConcealed } from "./secrets.ts";
 export type JsonObject = Record<string, unknown>;
 
 /** "rfc7951" is the standard. "manifest" writes an empty leaf as `true`, the way people do. */
-export type JsonStyle = "rfc7951" | "manifest";
+type JsonStyle = "rfc7951" | "manifest";
 
 function writeLeaf({ schema, value }: Leaf, style: JsonStyle): unknown {
   if (!(schema instanceof LeafSchema)) return JSON.parse(value);

@@ -154,7 +154,7 @@ class Validator {
   }
 }
 
-export interface ValidationOptions {
+interface ValidationOptions {
   /** The change that led to this tree from a valid one. Only what it can affect is checked. */
   readonly change?: Within | undefined;
   /** Nodes that are checked elsewhere. */

@@ -19,7 +19,7 @@ import {
 } from "../tree.ts";
 import { anydataFromXml } from "./anydata.ts";
 
-export interface XmlOptions {
+interface XmlOptions {
   /** For what a device has told us: values against its model are kept, and unknown elements are skipped. */
   readonly trusted?: boolean;
   /** Also takes `config false` nodes. */

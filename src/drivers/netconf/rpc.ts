@@ -13,7 +13,7 @@ export interface RpcOptions extends SessionOptions {
   readonly forceBase10?: boolean | undefined;
 }
 
-export interface Reply {
+interface Reply {
   readonly element: XmlElement;
   /** Its `<data>`, where that was asked for as configuration. */
   readonly tree?: Branch | undefined;

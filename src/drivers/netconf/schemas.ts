@@ -4,7 +4,7 @@ import { capability, MONITORING } from "./protocol.ts";
 import { quirksOf } from "./quirks.ts";
 import type { RpcClient } from "./rpc.ts";
 
-export interface ModuleName {
+interface ModuleName {
   readonly name: string;
   readonly revision: string;
 }

@@ -5,7 +5,7 @@ import { fail } from "../../text/diagnostic.ts";
 import type { DeviceEvent } from "../driver.ts";
 
 /** "yangloom" as text (RFC 3411, SnmpEngineID). All workers have it, since a sender of informs may reach any. */
-export const ENGINE_ID = "800000000479616e676c6f6f6d";
+const ENGINE_ID = "800000000479616e676c6f6f6d";
 
 const [TRAP_OID, GENERIC_TRAPS, UP_TIME] = ["1.3.6.1.6.3.1.1.4.1.0", "1.3.6.1.6.3.1.1.5", "1.3.6.1.2.1.1.3.0"];
 const [TRAP_ADDRESS, TRAP_COMMUNITY] = ["1.3.6.1.6.3.18.1.3.0", "1.3.6.1.6.3.18.1.4.0"];

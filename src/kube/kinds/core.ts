@@ -14,12 +14,12 @@ export interface Lease extends Resource {
   };
 }
 
-export interface AccessReview extends Resource {
+interface AccessReview extends Resource {
   readonly spec: object;
   readonly status?: { readonly allowed: boolean };
 }
 
-export interface SelfReview extends Resource {
+interface SelfReview extends Resource {
   readonly status?: { readonly userInfo: { readonly username: string } };
 }
 

@@ -6,7 +6,7 @@ export const GROUP = "yangloom.io";
 export const VERSION = "v1alpha1";
 
 /** One definition gives a kind's TypeScript type, its CRD and its offline check. */
-export type OwnKind<T extends Resource> = ResourceType<T> & KindDefinition & { readonly spec: TSchema };
+type OwnKind<T extends Resource> = ResourceType<T> & KindDefinition & { readonly spec: TSchema };
 
 export const ownKind = <T extends Resource>(definition: Omit<OwnKind<T>, "group" | "version">): OwnKind<T> => ({
   group: GROUP,

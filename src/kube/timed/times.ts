@@ -6,7 +6,7 @@ import type { Window } from "../kinds/rollout.ts";
 import type { Timing } from "../kinds/timed.ts";
 
 /** The times of a cron line, or one time. All are milliseconds since the epoch. */
-export interface Times {
+interface Times {
   firstAfter(time: number): number | undefined;
   lastUpTo(time: number): number | undefined;
 }

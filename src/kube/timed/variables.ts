@@ -16,7 +16,7 @@ interface Shape {
 const NAME = /^[^.[\]\s]+(?:\.[^.[\]\s]+|\[\d{1,3}\])*$/;
 
 /** Where a variable goes in an Action's input. Throws an InputError. */
-export function placeOf(operation: string, name: string): JsonPath {
+function placeOf(operation: string, name: string): JsonPath {
   if (!NAME.test(name)) fail(undefined, "bad-variable", `"${name}" is no field; write it as label or set[0].value`);
   const steps = [...name.matchAll(/\[(\d+)\]|[^.[]+/g)].map(([field, index]) => (index ? Number(index) : field));
   return operation === "run" ? ["input", ...steps] : steps;

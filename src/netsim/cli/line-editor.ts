@@ -1,5 +1,5 @@
 /** What a shell does with what is typed. Each gives nothing; it writes to the terminal itself. */
-export interface Listener {
+interface Listener {
   onLine(line: string): void;
   /** `?` */
   onHelp(line: string): void;

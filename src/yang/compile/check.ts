@@ -51,7 +51,7 @@ function checkList(list: InteriorSchema): void {
 }
 
 /** Compiles an expression for evaluation, and reports its faults. That needs the data layer, so it is passed in. */
-export type ExpressionCheck = (statement: Statement, module: Module, schema: Schema) => unknown;
+type ExpressionCheck = (statement: Statement, module: Module, schema: Schema) => unknown;
 
 interface Progress {
   /** How many more may be visited. */

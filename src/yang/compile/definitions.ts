@@ -7,7 +7,7 @@ import { isBuiltIn } from "../modules/shelves.ts";
 import { checkGrammar, type GrammarReport } from "../parse/grammar.ts";
 import { all, isExtension, type Statement } from "../parse/statement.ts";
 
-export type DefinitionKind = "typedef" | "grouping" | "identity" | "feature" | "extension";
+type DefinitionKind = "typedef" | "grouping" | "identity" | "feature" | "extension";
 const KINDS: ReadonlySet<string> = new Set<DefinitionKind>(["typedef", "grouping", "identity", "feature", "extension"]);
 
 /** Finds what a name refers to, by YANG's lexical scoping (RFC 7950, 5.5). */

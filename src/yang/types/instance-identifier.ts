@@ -1,6 +1,6 @@
 import { splitName } from "../../text/xml.ts";
 
-export interface QualifiedName {
+interface QualifiedName {
   readonly prefix: string;
   readonly name: string;
 }

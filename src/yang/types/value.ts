@@ -10,7 +10,7 @@ import { alternativesOf, type Bounds, type PlainType, type TypeOf } from "./type
 import { WELL_KNOWN } from "./well-known.ts";
 
 /** Why a text is no value. The message follows the value, as in `"300" is not in the range 0..255`. */
-export class Invalid {
+class Invalid {
   readonly message: string;
 
   constructor(message: string, rule?: Statement) {
