@@ -8,7 +8,6 @@ import { Device, type SimulatedDevice } from "./device.ts";
 import { generateHostKey } from "./ssh-server.ts";
 import { type DeviceState, type NetworkState, readNetworkState, saveNetworkState } from "./state.ts";
 
-export type { SimulatedDevice } from "./device.ts";
 export { LOGIN } from "./ssh-server.ts";
 export { readNetworkState } from "./state.ts";
 
