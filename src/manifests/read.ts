@@ -197,6 +197,9 @@ export function readManifests(
   const sources = [...new Set(paths.flatMap(filesAt))].flatMap(
     (file) => diagnostics.attempt(() => readSource(file)) ?? [],
   );
+  // A failed export leaves one, and a plan would then take what it should have held for deleted.
+  for (const source of sources.filter(({ text }) => !text.trim()))
+    diagnostics.warn({ source, offset: 0 }, "empty-file", "this file is empty");
   const unique = new Map<string, Written>();
   for (const written of sources.flatMap((source) => manifestsIn(source, diagnostics, options))) {
     const { group, kind, metadata } = written;

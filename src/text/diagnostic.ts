@@ -8,14 +8,19 @@ export interface Diagnostic {
   readonly at?: Location | undefined;
 }
 
-/** Text that was copied from a web page has these, and they look just like spaces. */
-function hasNoBreakSpace({ source: { text }, offset }: Location): boolean {
-  return /^[^\n]*\u00a0/.test(text.slice(text.lastIndexOf("\n", offset) + 1, offset + 200));
+/** What comes with text that was copied from a web page, and is easily overlooked. */
+const COPYING_FLAWS: readonly (readonly [RegExp, string])[] = [
+  [/^[^\n]*\u00a0/, "; this line has a no-break space (U+00A0)"],
+  [/^ *```/, "; this line is a Markdown fence, so remove it and the one at the end"],
+];
+
+function hintAt({ source: { text }, offset }: Location): string {
+  const line = text.slice(text.lastIndexOf("\n", offset) + 1, offset + 200);
+  return COPYING_FLAWS.find(([pattern]) => pattern.test(line))?.[1] ?? "";
 }
 
 export function formatDiagnostic({ severity, code, message: cause, at }: Diagnostic): string {
-  const message =
-    at && code.endsWith("-syntax") && hasNoBreakSpace(at) ? `${cause}; this line has a no-break space (U+00A0)` : cause;
+  const message = at && severity === "error" ? cause + hintAt(at) : cause;
   return `${at ? `${formatLocation(at)}: ` : ""}${severity === "warning" ? "warning: " : ""}${message} [${code}]`;
 }
 

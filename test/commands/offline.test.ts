@@ -45,6 +45,34 @@ describe("yangloom plan", () => {
     assert.match(pe1.native, /<mtu>1600<\/mtu>/);
   });
 
+  it("warns of an empty file of manifests, since what it should have held is taken for deleted", async () => {
+    const args = ["plan", ...VPWS, "-f", DEVICES, "-f", fileWith("blue.yaml", "\n"), "--from", BLUE];
+    const { code, stdout, stderr } = await run(YANGLOOM, args);
+    assert.equal(code, 0);
+    assert.match(stdout, /^-.*vpws blue/m);
+    assert.match(stderr, /^\S*blue.yaml:1:1: warning: this file is empty \[empty-file\]\n$/);
+  });
+
+  for (const [title, args, expected] of [
+    [
+      "a Markdown fence around manifests",
+      () => ["-f", blueWith(/^.*$/s, "```yaml\n$&```\n")],
+      /blue.yaml:1:1: .*this line is a Markdown fence/,
+    ],
+    [
+      "a Markdown fence around a baseline",
+      () => ["--baseline", `pe1=${fileWith("pe1.json", "```json\n{}\n```\n")}`],
+      /pe1.json:1:1: .*this line is a Markdown fence/,
+    ],
+    [
+      "a no-break space that leaves the YAML valid",
+      () => ["-f", blueWith("vlan: 100", "vlan:\u00a0100")],
+      /blue.yaml:9:\d+: .*this line has a no-break space/,
+    ],
+  ]) {
+    it(`names ${title}`, async () => assert.match(await refusal("plan", ...VPWS, "-f", DEVICES, ...args()), expected));
+  }
+
   it("colours its diff only when asked or on a terminal, and traces templates apart", async () => {
     const args = ["plan", ...VPWS, "-f", DEVICES, "-f", BLUE, "--debug-template"];
     const [plain, coloured, declined] = [
