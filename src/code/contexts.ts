@@ -1,7 +1,7 @@
 import { Cursor } from "../data/cursor.ts";
+import type { Call } from "../fastmap/callback.ts";
 import { storeEdit } from "../fastmap/intent.ts";
 import type { Member } from "../fastmap/member.ts";
-import type { Call } from "../fastmap/render.ts";
 import { nedOfDevice, type World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Ned } from "../package/ned.ts";
@@ -17,7 +17,6 @@ import type {
 } from "../sdk/callbacks.ts";
 import { Draft } from "../template/draft.ts";
 import { fail } from "../text/diagnostic.ts";
-import type { InteriorSchema } from "../yang/node.ts";
 import type { CodeCommit } from "./effects.ts";
 import type { Ask } from "./protocol.ts";
 import { cursorOf, viewOf } from "./read-view.ts";
@@ -45,7 +44,7 @@ export function contextIn(world: World, log: Log): Context<AnyModel> {
 }
 
 /** What code's effects need of the process that it runs in. */
-export interface Outside {
+interface Outside {
   readonly ask: Ask;
   /** One that has read nothing yet. */
   newWorld(): World;
@@ -87,11 +86,9 @@ export function effectsContext(
     record(node, write) {
       const cursor = cursorOf(node);
       const tree = Draft.of(newWorld().catalog.schema.root);
-      const draftAt = ({ parent, schema, key }: Cursor): Draft =>
-        parent ? draftAt(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : tree;
       if (cursor.data.schema.schema !== tree.schema.schema)
         fail(undefined, "unsupported", `cannot store operational data at ${cursor.identity}: it is a device's`);
-      write(writerOf(draftAt(cursor), "state") as never);
+      write(writerOf(tree.enterAt(cursor), "state") as never);
       ask("record", storeEdit(tree.toEdit()));
     },
     reread: () => contextIn(newWorld(), log),

@@ -3,9 +3,10 @@ import { writeJsonValue } from "../data/json/write.ts";
 import type { Path } from "../data/path.ts";
 import { formatPath, keysAlong } from "../data/path.ts";
 import type { ModelAction } from "../fastmap/actions.ts";
+import type { Call, Code } from "../fastmap/callback.ts";
 import type { Member } from "../fastmap/member.ts";
+import type { ServiceOperation } from "../fastmap/modification.ts";
 import { holderOfProvided, providerAt, readProvided } from "../fastmap/providers.ts";
-import type { Call, Code, ServiceOperation } from "../fastmap/render.ts";
 import type { Finding } from "../fastmap/rules.ts";
 import type { World } from "../fastmap/world.ts";
 import { pythonClassesOf } from "../package/components.ts";
@@ -246,7 +247,7 @@ export class PackageCode implements Code {
   }
 }
 
-export interface Caller {
+interface Caller {
   readonly user: string;
   readonly liveStatus: (device: string, filter: string) => string;
 }

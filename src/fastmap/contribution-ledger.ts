@@ -5,8 +5,9 @@ import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import { type ContributedEntry, type Contribution, loadEntry, placeOf } from "./contributions.ts";
 import { graft } from "./instance-tree.ts";
+import type { Inventory } from "./inventory.ts";
 import { holderOf } from "./pool.ts";
-import { ALL, type Inventory, readOfInstance } from "./world.ts";
+import { ALL, readOfInstance } from "./reads.ts";
 
 type ByOwner = Map<string, ContributedEntry>;
 
@@ -41,7 +42,7 @@ const byPlace = (contribution: Contribution | undefined): Map<string, Contribute
   new Map(contribution?.entries.map((entry) => [placeOf(entry), entry]));
 
 /** The contributions of one namespace. An owner is `Kind/name`. */
-export class ContributionLedger {
+class ContributionLedger {
   readonly #byOwner = new Map<string, Contribution>();
   /** By kind, and then by address. */
   readonly #entries = new Map<string, Map<string, ByOwner>>();

@@ -2,17 +2,17 @@ import type { Branch } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Diagnostics } from "../text/diagnostic.ts";
 import { addressOf, type Instance } from "./instance.ts";
+import type { Inventory } from "./inventory.ts";
 import { describeBreach, type PolicyRule, PolicyWorld, type Violation } from "./policy.ts";
 import type { Unit } from "./policy-reach.ts";
-import type { Inventory } from "./world.ts";
 
 /** The devices and resources that a change alters. */
-export interface Touched {
+interface Touched {
   readonly devices: readonly string[];
   readonly resources: readonly Instance[];
 }
 
-export interface JudgedChange {
+interface JudgedChange {
   readonly before: Inventory;
   readonly after: Inventory;
   /** Without it, all is looked at. */
@@ -21,7 +21,7 @@ export interface JudgedChange {
   readonly earlierCatalog?: Catalog;
 }
 
-export interface Breaches {
+interface Breaches {
   /** What the change has broken. */
   readonly caused: readonly Violation[];
   /** What it leaves broken. */

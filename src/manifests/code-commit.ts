@@ -10,7 +10,8 @@ import { addressOf, type Instance } from "../fastmap/instance.ts";
 import { type Placed, resourcesIn, treeOfInstances } from "../fastmap/instance-tree.ts";
 import { loadEdit, type StoredEdit, storeEdit } from "../fastmap/intent.ts";
 import { idOf } from "../fastmap/member.ts";
-import { nedOfDevice, readOfConfig, readOfInstance, type World } from "../fastmap/world.ts";
+import { readOfConfig, readOfInstance } from "../fastmap/reads.ts";
+import { nedOfDevice, type World } from "../fastmap/world.ts";
 import type { Service } from "../kube/kinds/service.ts";
 import { ancestorsOf, type Kind } from "../package/kinds.ts";
 import { fail } from "../text/diagnostic.ts";
@@ -24,7 +25,7 @@ export interface CommitPlan {
   readonly edits: (StoredEdit & { device: string })[];
 }
 
-export interface Committer {
+interface Committer {
   resourceOf(instance: Instance): Service | undefined;
   /** Ends when the view shows the change. */
   apply(plan: CommitPlan): Promise<unknown>;

@@ -6,9 +6,9 @@ import type { DataNode } from "../data/tree.ts";
 import { ContributionLedgers } from "../fastmap/contribution-ledger.ts";
 import { addressOf, type Instance, readInstance } from "../fastmap/instance.ts";
 import { loadEdit } from "../fastmap/intent.ts";
+import type { DeviceFacts, Inventory } from "../fastmap/inventory.ts";
 import type { Memory } from "../fastmap/member.ts";
 import { holderOf } from "../fastmap/pool.ts";
-import type { DeviceFacts, Inventory } from "../fastmap/world.ts";
 import { checkAnnotations } from "../kube/annotations.ts";
 import { OWN_KINDS } from "../kube/kinds/all.ts";
 import { DEVICES, type Device, deviceKeyOf, factsOf, skipsValidation } from "../kube/kinds/device.ts";
@@ -42,7 +42,7 @@ export interface WrittenInstance {
   readonly origins: ReadonlyMap<DataNode, JsonPath>;
 }
 
-export interface WrittenConfig {
+interface WrittenConfig {
   readonly written: Written;
   readonly deviceKey: string;
   readonly edit: Edit;

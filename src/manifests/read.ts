@@ -165,7 +165,7 @@ const filesAt = (path: string): string[] =>
     ? findFiles(path, /^(?!(?:kustomization|Chart|values|package|package-lock|tsconfig)\.).*\.(?:ya?ml|json)$/)
     : [path];
 
-export interface ReadOptions {
+interface ReadOptions {
   /** For those that name none. */
   readonly namespace?: string;
   /** Also gives the resources of other API groups. */
@@ -197,6 +197,9 @@ export function readManifests(
   const sources = [...new Set(paths.flatMap(filesAt))].flatMap(
     (file) => diagnostics.attempt(() => readSource(file)) ?? [],
   );
+  // A failed export leaves one, and a plan would then take what it should have held for deleted.
+  for (const source of sources.filter(({ text }) => !text.trim()))
+    diagnostics.warn({ source, offset: 0 }, "empty-file", "this file is empty");
   const unique = new Map<string, Written>();
   for (const written of sources.flatMap((source) => manifestsIn(source, diagnostics, options))) {
     const { group, kind, metadata } = written;

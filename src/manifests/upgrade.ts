@@ -1,11 +1,12 @@
 import { type Migrated, type Route, stepsOf } from "../code/migrations.ts";
 import { Runner, type RunOptions } from "../code/runner.ts";
-import { formatJsonPath, type JsonProblem } from "../data/json/read.ts";
+import { describeProblem } from "../data/json/read.ts";
 import { describeViolation } from "../data/validate/validate.ts";
 import { addressOf, type Instance, readInstance } from "../fastmap/instance.ts";
 import { loadEdit, type StoredEdit } from "../fastmap/intent.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { validateInstance } from "../fastmap/rules.ts";
-import { type Inventory, World } from "../fastmap/world.ts";
+import { World } from "../fastmap/world.ts";
 import type { Catalog } from "../package/catalog.ts";
 import { bringsCode, type Package } from "../package/package.ts";
 import { Diagnostics, fail, InputError } from "../text/diagnostic.ts";
@@ -23,7 +24,7 @@ export interface Obstacle<T extends Stored = Stored> {
   readonly message: string;
 }
 
-export interface Trial<T extends Stored> {
+interface Trial<T extends Stored> {
   /** The new spec of each resource that a migration is for. */
   readonly specs: ReadonlyMap<T, unknown>;
   readonly obstacles: readonly Obstacle<T>[];
@@ -38,8 +39,6 @@ interface Leg extends Route {
 
 export const describeObstacle = ({ resource: { kind, metadata }, message }: Obstacle): string =>
   `${kind.toLowerCase()}/${metadata.name}${metadata.namespace ? ` in ${metadata.namespace}` : ""}: ${message}`;
-
-const describe = ({ path, message }: JsonProblem): string => `${formatJsonPath(["spec", ...path])}: ${message}`;
 
 const migrationsOf = async (catalog: Catalog, content: Package, options: RunOptions) =>
   bringsCode(content) ? (await Runner.of(catalog).registrationsOf(content, options)).migrations : {};
@@ -59,7 +58,7 @@ class Reading<T extends Stored> {
       const kind = catalog.kind(resource.kind);
       const read = kind && readInstance(kind, catalog, resource.metadata.name, spec);
       if (!read) this.problems.set(resource, [`the kind ${resource.kind} would be gone`]);
-      else if (Array.isArray(read)) this.problems.set(resource, read.map(describe));
+      else if (Array.isArray(read)) this.problems.set(resource, read.map(describeProblem));
       else this.#add(resource, read);
     }
   }
@@ -190,7 +189,7 @@ export class Upgrade {
     const [last, next] = [this.from.ned(nedName), this.to.ned(nedName)];
     if (!last || last === next) return [];
     if (!next) return [`its Device has the NED ${nedName}, which would be gone`];
-    const [known, found] = [last, next].map(({ schema }) => loadEdit(schema, intent).problems.map(describe));
+    const [known, found] = [last, next].map(({ schema }) => loadEdit(schema, intent).problems.map(describeProblem));
     return found?.filter((each) => !known?.includes(each)) ?? [];
   }
 

@@ -2,7 +2,7 @@ import type { RunOptions } from "../code/runner.ts";
 import { SERVICE_GROUP } from "../crd/service-crd.ts";
 import { branch } from "../data/tree.ts";
 import { type StoredEdit, storeEdit } from "../fastmap/intent.ts";
-import type { Inventory } from "../fastmap/world.ts";
+import type { Inventory } from "../fastmap/inventory.ts";
 import { DEVICES, type Device, deviceKeyOf } from "../kube/kinds/device.ts";
 import { DEVICE_CONFIGS, type DeviceConfig } from "../kube/kinds/device-config.ts";
 import { deviceConfigName } from "../kube/kinds/service.ts";
@@ -69,7 +69,7 @@ export async function obstaclesToNeds(
   const deployment = await Deployment.of(contents, from, ignored, { ...options, baselineOf: () => undefined });
   const owners = [...contents.configs, ...contents.instances.values()].map(({ written }) => written);
   return [...contents.devices].flatMap(([key, device]) => {
-    const [intents, { name, ned }] = [deployment.intentsOn(key), device.facts];
+    const [intents, { name, ned }] = [deployment.devices.intentsOn(key), device.facts];
     const candidates = [...(own ?? []), ...(intents.size > 0 ? (assumed ?? []) : [])];
     const written = candidates.find((each) => deviceIn(contents, each) === device);
     const misfits = owners.flatMap((resource) => {

@@ -1,8 +1,8 @@
 import type { Cursor } from "../../data/cursor.ts";
 import { type Branch, branch, childrenOf, isKeyLeaf } from "../../data/tree.ts";
 import { type ModelAction, parametersOf } from "../../fastmap/actions.ts";
+import type { Call } from "../../fastmap/callback.ts";
 import type { Member } from "../../fastmap/member.ts";
-import type { Call } from "../../fastmap/render.ts";
 import type { Finding } from "../../fastmap/rules.ts";
 import type { World } from "../../fastmap/world.ts";
 import { pythonClassesOf, pythonFilesOf } from "../../package/components.ts";
@@ -10,7 +10,6 @@ import type { Package } from "../../package/package.ts";
 import type { Log } from "../../sdk/callbacks.ts";
 import type { Change } from "../../sdk/trees.ts";
 import type { Callback } from "../../template/syntax.ts";
-import type { InteriorSchema } from "../../yang/node.ts";
 import type { Notice, Registrations } from "../packages.ts";
 import { changeForPython } from "./changes.ts";
 import { Interpreter } from "./interpreter.ts";
@@ -27,7 +26,7 @@ export interface PythonHost extends Reach {
   readonly isDeploying: () => boolean;
 }
 
-export type PythonRegistrations = Pick<Registrations, "services" | "actions" | "validations" | "subscribers">;
+type PythonRegistrations = Pick<Registrations, "services" | "actions" | "validations" | "subscribers">;
 
 interface Running {
   readonly interpreter: Interpreter;
@@ -42,10 +41,9 @@ function draftsFor({ world, output, node }: Call, member: Member, isGone: boolea
   const drafts = draftsByMember.get(member) ?? { ...draftsOf(world.catalog.schema.root), output };
   draftsByMember.set(member, drafts);
   // An ancestor that is no resource yet would otherwise be missing.
-  const enter = ({ parent, schema, key }: Cursor): Drafts["own"] =>
-    parent ? enter(parent).enter(schema as InteriorSchema, schema.isMultiple ? key : undefined) : drafts.own;
-  if (!isGone) enter(node);
-  else if (node.parent) enter(node.parent).delete(node.schema, node.schema.isMultiple ? node.key : undefined);
+  if (!isGone) drafts.own.enterAt(node);
+  else if (node.parent)
+    drafts.own.enterAt(node.parent).delete(node.schema, node.schema.isMultiple ? node.key : undefined);
   return drafts;
 }
 

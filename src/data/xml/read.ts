@@ -11,7 +11,7 @@ import {
   branch,
   collection,
   type DataNode,
-  hasDataChildren,
+  holdsData,
   joinKey,
   leaf,
   setChild,
@@ -19,7 +19,7 @@ import {
 } from "../tree.ts";
 import { anydataFromXml } from "./anydata.ts";
 
-export interface XmlOptions {
+interface XmlOptions {
   /** For what a device has told us: values against its model are kept, and unknown elements are skipped. */
   readonly trusted?: boolean;
   /** Also takes `config false` nodes. */
@@ -47,7 +47,7 @@ export function schemaOfElement(
 ): SchemaNode | undefined {
   const module = parent.schema.modules.byNamespace.get(namespace);
   const child = module || !namespace ? parent.child(name, module?.name) : undefined;
-  return child && (hasDataChildren(child) || !(child instanceof InteriorSchema)) ? child : undefined;
+  return child && holdsData(child) ? child : undefined;
 }
 
 export function describeUnknown(
