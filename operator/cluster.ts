@@ -12,7 +12,7 @@ import {
   type StoredVersion,
 } from "../src/kube/kinds/package.ts";
 import { SETTINGS, SETTINGS_NAME, type Settings } from "../src/kube/kinds/settings.ts";
-import { busyDevicesOf, namespaceOf, TRANSACTIONS, type Transaction } from "../src/kube/kinds/transaction.ts";
+import { busyDevicesOf, memberNamesOf, namespaceOf, TRANSACTIONS, type Transaction } from "../src/kube/kinds/transaction.ts";
 import { packageFrom } from "../src/kube/package-resources.ts";
 import { byAge, keyIn } from "../src/kube/resource.ts";
 import { digestOfSpec, specIn } from "../src/kube/serving.ts";
@@ -134,7 +134,7 @@ export class Cluster {
   /** The Transaction that is changing a DeviceConfig. */
   transactionWith(config: DeviceConfig): Transaction | undefined {
     const transaction = this.transactionOn(targetOf(config));
-    return transaction?.spec.members.some(({ name }) => name === config.metadata.name) ? transaction : undefined;
+    return transaction && memberNamesOf(transaction).has(config.metadata.name) ? transaction : undefined;
   }
 
   /** The version that serves. Throws an InputError where there is none, or it cannot be read. */

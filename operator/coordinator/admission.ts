@@ -9,7 +9,8 @@ export interface Candidate {
   readonly isWaiting?: boolean;
 }
 
-const MOST_SETS = 250;
+/** A batch costs by its devices, in work and in what it keeps busy, and hardly by its sets. One set may have more. */
+const [MOST_SETS, MOST_DEVICES] = [1000, 500];
 /** Before compression. */
 const MOST_BYTES = 2_000_000;
 
@@ -43,24 +44,27 @@ export function chooseBatches<T extends Candidate>(
   interface Batch {
     readonly sets: T[];
     bytes: number;
+    devices: number;
   }
   const open = new Map<string, Batch>();
   const holders = new Map<string, Batch | "reserved">();
   for (const candidate of candidates) {
     const states = candidate.devices.map(availabilityOf);
     if (states.includes("slow")) continue;
-    const batch = open.get(candidate.group) ?? { sets: [], bytes: 0 };
-    const hasRoom =
-      batch.sets.length === 0 || (batch.sets.length < MOST_SETS && batch.bytes + candidate.bytes <= MOST_BYTES);
+    const batch = open.get(candidate.group) ?? { sets: [], bytes: 0, devices: 0 };
+    const devices = batch.devices + candidate.devices.filter((device) => !holders.has(device)).length;
+    const hasRoom = (): boolean =>
+      batch.sets.length < MOST_SETS && devices <= MOST_DEVICES && batch.bytes + candidate.bytes <= MOST_BYTES;
     const canGo =
-      hasRoom &&
       !candidate.isWaiting &&
       !states.includes("busy") &&
-      candidate.devices.every((device) => (holders.get(device) ?? batch) === batch);
+      candidate.devices.every((device) => (holders.get(device) ?? batch) === batch) &&
+      (batch.sets.length === 0 || hasRoom());
     for (const device of candidate.devices) holders.set(device, canGo ? batch : "reserved");
     if (!canGo) continue;
     batch.sets.push(candidate);
     batch.bytes += candidate.bytes;
+    batch.devices = devices;
     open.set(candidate.group, batch);
   }
   return [...open.values()].flatMap(({ sets }) => (candidates.length <= FEW ? unrelatedParts(sets) : [sets]));

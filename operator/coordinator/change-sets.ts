@@ -52,8 +52,10 @@ export function previousOf(config: DeviceConfig): Previous | undefined {
   return previous && previous.origin === originOf(config) ? previous : undefined;
 }
 
-const sizeOf = ({ config: { spec, status } }: Step): number =>
-  JSON.stringify([spec.config, spec.operations, status?.committed]).length;
+/** A member's names are neither compressed nor moved to Chunks, so they count several times. */
+const sizeOf = ({ config: { metadata, spec, status } }: Step): number =>
+  JSON.stringify([spec.config, spec.operations, status?.committed]).length +
+  8 * (metadata.name.length + spec.device.length);
 
 export const sendsNothing = (config: DeviceConfig): boolean =>
   isOrphaning(config) || isOn(config.metadata, "no-networking");

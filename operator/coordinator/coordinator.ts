@@ -3,7 +3,7 @@ import { FINALIZER } from "../../src/kube/cache.ts";
 import { deviceKeyOf } from "../../src/kube/kinds/device.ts";
 import { type DeviceConfig, DRIFT_REASONS, targetOf } from "../../src/kube/kinds/device-config.ts";
 import type { Failure } from "../../src/kube/kinds/transaction.ts";
-import { allReport, devicesOf, failureOf, namespaceOf, phaseOf } from "../../src/kube/kinds/transaction.ts";
+import { allReport, devicesOf, failureOf, isOpen, namespaceOf, phaseOf } from "../../src/kube/kinds/transaction.ts";
 import type { Outcome } from "../../src/kube/outcome.ts";
 import { isReady, keyIn, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
 import { WorkQueue } from "../../src/kube/work-queue.ts";
@@ -22,19 +22,15 @@ import { Phases } from "./phases.ts";
 import { Refusals } from "./refusals.ts";
 import { Requests } from "./requests.ts";
 import { SLOW, Stragglers } from "./stragglers.ts";
+import { Tempo } from "./tempo.ts";
 import { type Content, TransactionWriter } from "./transaction-writer.ts";
 import type { Decision, Judges } from "./vetoes.ts";
 import { POLICY_VIOLATED, VETOED, Vetoes } from "./vetoes.ts";
 
-/** While one Transaction is under way, the next waits this long from its start, and so takes all that has come since. */
-const GATHER_MS = 500;
 /** A device turns slow with no event to say so. */
 const REVIEW_MS = 500;
-
 /** How often to see whether a batch that waits for its ruling can have it. */
 const TURN_MS = 50;
-/** A look at thousands of waiting sets takes long, and each event asks for another. So a long one is followed by a longer rest. */
-const [LONG_LOOK_MS, REST_FACTOR] = [5, 9];
 
 type Entry = Candidate & Content;
 
@@ -52,6 +48,7 @@ export class Coordinator {
   readonly #cluster: Cluster;
   readonly #queue: WorkQueue;
   readonly #refusals = new Refusals();
+  readonly #tempo = new Tempo();
   readonly #stragglers: Stragglers;
   readonly #writer: TransactionWriter;
   readonly #outcomes: Outcomes;
@@ -60,8 +57,6 @@ export class Coordinator {
   #stoppers = new Map<string, ChangeSet>();
   #admitted = new Set<string>();
   #announce: (configKey: string) => void = () => {};
-  #lastAdmission = 0;
-  #restsUntil = 0;
   /** Whether Transactions are being created that the cache does not have yet. */
   isAdmitting = false;
 
@@ -115,6 +110,7 @@ export class Coordinator {
     });
     cluster.transactions.onChange((transaction, before) => {
       const hasMoved = before && phaseOf(before) !== phaseOf(transaction);
+      if (hasMoved && !isOpen(transaction)) this.#tempo.endRest();
       if (failureOf(transaction) || transaction.status?.confirmBy)
         for (const device of devicesOf(transaction)) this.#announceAllOn(keyIn(namespaceOf(transaction), device));
       if (failureOf(transaction) || allReport(transaction, "Committed") || hasMoved)
@@ -301,10 +297,8 @@ export class Coordinator {
   }
 
   async #admit(): Promise<void> {
-    const gathering =
-      this.#stragglers.isBusy && this.requests.waiting.length === 0 ? this.#lastAdmission + GATHER_MS - Date.now() : 0;
     const started = performance.now();
-    const delay = Math.max(gathering, this.#restsUntil - started);
+    const delay = this.#tempo.delayAt(started, this.#stragglers.isBusy && this.requests.waiting.length === 0);
     if (delay > 0) return this.#queue.addAfter("", delay);
     if (this.#stragglers.isBusy) this.#queue.addAfter("", REVIEW_MS);
     if (this.#cluster.settings.readOnly) return;
@@ -312,23 +306,21 @@ export class Coordinator {
     const entries = [...this.#entriesOfRequests(), ...this.#entriesOfSets()];
     this.#interruptStragglers(entries);
     const batches = chooseBatches(entries, (device) => this.#stragglers.availabilityOf(device));
-    const spent = performance.now() - started;
-    if (spent > LONG_LOOK_MS) this.#restsUntil = performance.now() + Math.min(GATHER_MS, spent * REST_FACTOR);
+    this.#tempo.noteLook(started, performance.now());
     const decided = this.#vetoes.decided(
       batches.map((batch) => ({ ...(batch[0] as Entry), sets: batch.flatMap(({ sets }) => sets) })),
     );
     if (this.#vetoes.isWaiting) this.#queue.addAfter("", TURN_MS);
     if (decided.length === 0) return;
-    this.#lastAdmission = Date.now();
-    const admitted = decided
-      .flatMap(({ content }) => content.sets)
-      .flatMap(({ steps }) => steps.map(({ config }) => keyOf(config)));
+    const sets = decided.flatMap(({ content }) => content.sets);
+    const admitted = sets.flatMap(({ steps }) => steps.map(({ config }) => keyOf(config)));
+    this.#tempo.noteAdmission(performance.now(), sets.length);
     [this.#admitted, this.isAdmitting] = [new Set(admitted), true];
     // Until we know whether a Transaction exists, its devices may be busy, so nothing else is admitted.
     await Promise.all(decided.map((each) => this.#begin(each).catch(this.#runtime.onError)));
     [this.#admitted, this.isAdmitting] = [new Set(), false];
     for (const key of admitted) this.#announce(key);
-    this.#queue.addAfter("", GATHER_MS);
+    this.#queue.addAfter("", REVIEW_MS);
   }
 
   async #begin({ content, preparation, refusal: veto, warnings }: Decision): Promise<void> {

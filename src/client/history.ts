@@ -32,7 +32,7 @@ export interface Details {
 
 export async function detailsOf(api: Api, transaction: Transaction): Promise<Details> {
   checkFormat(transaction);
-  const changes = await inParallel(devicesOf(transaction).sort(), async (device) => {
+  const changes = await inParallel(devicesOf(transaction).toSorted(), async (device) => {
     const packed = reportOf(transaction, device)?.change;
     return packed ? [[device, (await readPacked(api, transaction, packed)) as ChangeRecord] as const] : [];
   });

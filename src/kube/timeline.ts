@@ -54,7 +54,7 @@ export function timelineOf(transaction: Transaction, now = Date.now()): Span {
     children: [
       ...stages,
       ...devicesOf(transaction)
-        .sort()
+        .toSorted()
         .flatMap((device) => spanOfDevice(transaction, device)),
     ],
   };

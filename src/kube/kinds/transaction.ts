@@ -136,7 +136,18 @@ export const transactionName = (sequence: number): string => `txn-${String(seque
 /** That of its devices and members. */
 export const namespaceOf = ({ metadata, spec }: Transaction): string => spec.namespace ?? metadata.namespace ?? "";
 
-export const devicesOf = ({ spec }: Transaction): string[] => Object.keys(spec.devices);
+/** What is asked for each of a Transaction's hundreds of devices and members is worked out once for each version of it. */
+function once<T>(derive: (transaction: Transaction) => T): (transaction: Transaction) => T {
+  const known = new WeakMap<Transaction, T>();
+  return (transaction) => {
+    if (!known.has(transaction)) known.set(transaction, derive(transaction));
+    return known.get(transaction) as T;
+  };
+}
+
+export const devicesOf = once<readonly string[]>(({ spec }) => Object.keys(spec.devices));
+
+export const memberNamesOf = once<ReadonlySet<string>>(({ spec }) => new Set(spec.members.map(({ name }) => name)));
 
 /** Whether the decision is another's, as an upper cluster's, and has not come. */
 export const isHeld = ({ spec, status }: Transaction): boolean =>
@@ -163,15 +174,19 @@ export const reportOf = ({ status }: Transaction, device: string): Report | unde
 export const devicesNotIn = (transaction: Transaction, ...states: Report["state"][]): string[] =>
   devicesOf(transaction).filter((device) => !states.some((state) => reportOf(transaction, device)?.state === state));
 
-export const allReport = (transaction: Transaction, state: Report["state"]): boolean =>
-  devicesNotIn(transaction, state).length === 0;
+const statesIn = once((transaction) => [
+  ...new Set(devicesOf(transaction).map((device) => reportOf(transaction, device)?.state)),
+]);
 
-export function failureOf({ status }: Transaction): (Failure & { readonly device: string }) | undefined {
+export const allReport = (transaction: Transaction, state: Report["state"]): boolean =>
+  statesIn(transaction).every((each) => each === state);
+
+export const failureOf = once(({ status }): (Failure & { readonly device: string }) | undefined => {
   const failures = Object.entries(status?.devices ?? {}).flatMap(([device, { failure }]) =>
     failure ? [{ ...failure, device }] : [],
   );
   return status?.interruption ?? failures.find(({ transient }) => !transient) ?? failures[0];
-}
+});
 
 /** Whether all that it lacks is a confirm or a cancel. */
 export const awaitsConfirmation = (transaction: Transaction, phase = phaseOf(transaction)): boolean =>
@@ -192,7 +207,7 @@ export function longHoldOn(transaction: Transaction | undefined, device: string)
 }
 
 /** The devices that no other Transaction may touch. */
-export function busyDevicesOf(transaction: Transaction): string[] {
+export function busyDevicesOf(transaction: Transaction): readonly string[] {
   if (!isOpen(transaction)) return [];
   return isUndoing(transaction) ? devicesNotIn(transaction, "Reverted", "Abandoned") : devicesOf(transaction);
 }
