@@ -227,7 +227,7 @@ export class TestLab {
   /** Every write that the API server has taken for our resources, Secrets and Events. */
   async writes() {
     const counted =
-      /^apiserver_request_total\{.*resource="(?!leases|endpoints|customresourcedefinitions|flowschemas|prioritylevel|configmaps|namespaces|servicecidrs|ipaddresses|apiservices).*verb="(?:POST|PUT|PATCH|DELETE|APPLY)".*\} (\d+)$/gm;
+      /^apiserver_request_total\{.*(?:yangloom\.io",resource=|,resource="(?:secrets|events)").*verb="(?:POST|PUT|PATCH|DELETE|APPLY)".*\} (\d+)$/gm;
     return [...(await this.kubectl("get", "--raw", "/metrics")).matchAll(counted)].reduce(
       (total, [, count]) => total + Number(count),
       0,
