@@ -39,9 +39,10 @@ function describeFailure({ device, message }: Interruption): string {
 
 function isRecorded(transaction: Transaction, cluster: Cluster): boolean {
   const { intents } = cluster.recordOf(transaction);
-  return transaction.spec.members.every(({ name, device }) => {
+  // From the end, since they are recorded in order, and this is asked after each.
+  return !transaction.spec.members.findLast(({ name, device }) => {
     const config = cluster.configs.get(keyIn(namespaceOf(transaction), name));
-    return config?.spec.device !== device || config.status?.committed?.digest === intents[name]?.after?.digest;
+    return config?.spec.device === device && config.status?.committed?.digest !== intents[name]?.after?.digest;
   });
 }
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { WorkQueue } from "../../src/kube/work-queue.ts";
+import { eventually } from "../support/system.ts";
 
 describe("a work queue", () => {
   it("begins no more in one turn of the event loop than it may run at once", async () => {
@@ -14,5 +15,16 @@ describe("a work queue", () => {
       perTurn.push(handled - before);
     }
     assert.deepEqual([handled, Math.max(...perTurn)], [800, 8]);
+  });
+
+  it("takes a key that was added last after all others, unless it is added again", async () => {
+    const order = [];
+    const queue = new WorkQueue(async (key) => void order.push(key), { concurrency: 1, onError: assert.fail });
+    for (const key of "abc") queue.addLast(key);
+    for (const key of "dc") queue.add(key);
+    queue.addLast("d");
+    assert.deepEqual([queue.has("a"), queue.unfinished.length], [true, 4]);
+    await eventually(() => assert.equal(queue.unfinished.length, 0));
+    assert.equal(order.join(""), "dcab");
   });
 });

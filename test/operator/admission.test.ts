@@ -24,4 +24,19 @@ describe("the coordinator's choice of what commits next", () => {
       );
     });
   }
+
+  const sizesOf = (devicesOfSets) =>
+    chooseBatches(
+      devicesOfSets.map((devices) => ({ devices, group: "", bytes: 1 })),
+      () => "free",
+    ).map((batch) => batch.length);
+  const many = (count, each) => Array.from({ length: count }, (_, index) => each(index));
+
+  for (const [title, sets, expected] of [
+    ["a batch has at most 1,000 sets", many(1200, () => ["a"]), [1000]],
+    ["and at most 500 devices", many(300, (index) => [`a${index}`, `b${index}`]), [250]],
+    ["but takes more sets for those", many(600, (index) => [`a${index % 300}`, `b${index % 300}`]), [500]],
+    ["and one set may be wider", [many(600, String)], [1]],
+  ])
+    it(title, () => assert.deepEqual(sizesOf(sets), expected));
 });
