@@ -12,7 +12,13 @@ import {
   type StoredVersion,
 } from "../src/kube/kinds/package.ts";
 import { SETTINGS, SETTINGS_NAME, type Settings } from "../src/kube/kinds/settings.ts";
-import { busyDevicesOf, memberNamesOf, namespaceOf, TRANSACTIONS, type Transaction } from "../src/kube/kinds/transaction.ts";
+import {
+  busyDevicesOf,
+  memberNamesOf,
+  namespaceOf,
+  TRANSACTIONS,
+  type Transaction,
+} from "../src/kube/kinds/transaction.ts";
 import { packageFrom } from "../src/kube/package-resources.ts";
 import { byAge, keyIn } from "../src/kube/resource.ts";
 import { digestOfSpec, specIn } from "../src/kube/serving.ts";

@@ -2,9 +2,8 @@ import { authorOf } from "../src/kube/annotations.ts";
 import { DEVICE_CONFIGS, type DeviceConfig, type StoredIntent, wantedIntent } from "../src/kube/kinds/device-config.ts";
 import type { Service } from "../src/kube/kinds/service.ts";
 import type { Verdict } from "../src/kube/outcome.ts";
-import { pack, unpack } from "../src/kube/packing.ts";
 import { isDeleting, keyIn } from "../src/kube/resource.ts";
-import { digestOfSnapshot, type Snapshot, snapshotOf } from "../src/kube/snapshot.ts";
+import { deployedOf, digestOfSnapshot, packSnapshot, type Snapshot, snapshotOf } from "../src/kube/snapshot.ts";
 import type { ResourceChange } from "../src/kube/transaction-record.ts";
 
 interface Version {
@@ -46,10 +45,9 @@ export class Provenance {
 
   /** `fault` is why it could not be rendered, so that its DeviceConfigs stay as they were. */
   rendered(id: string, service: Service, fault?: Verdict): void {
-    const { deployed } = service.status ?? {};
     const entry = this.#entries.get(id) ?? {
       current: { snapshot: undefined, author: undefined },
-      deployed: deployed ? (unpack(deployed)[0] as Snapshot) : undefined,
+      deployed: deployedOf(service),
       fault,
       causes: new Map(),
     };
@@ -98,7 +96,7 @@ export class Provenance {
     entry.deployed = entry.current.snapshot;
     entry.causes.clear();
     this.#applied.delete(id);
-    return pack(entry.deployed);
+    return entry.deployed && packSnapshot(entry.deployed);
   }
 
   /** A service may change again before it is ever Ready. */

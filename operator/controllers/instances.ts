@@ -1,4 +1,4 @@
-import { formatJsonPath } from "../../src/data/json/read.ts";
+import { describeProblem } from "../../src/data/json/read.ts";
 import { addressOf, type Instance, readInstance } from "../../src/fastmap/instance.ts";
 import type { Cache } from "../../src/kube/cache.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
@@ -13,9 +13,7 @@ type Reading = { readonly instance: Instance } | { readonly problems: readonly s
 export function readResource(kindName: string, catalog: Catalog, name: string, spec: unknown): Reading {
   const kind = catalog.kind(kindName);
   const read = kind ? readInstance(kind, catalog, name, spec) : [];
-  return Array.isArray(read)
-    ? { problems: read.map(({ path, message }) => `${formatJsonPath(["spec", ...path])}: ${message}`) }
-    : { instance: read };
+  return Array.isArray(read) ? { problems: read.map(describeProblem) } : { instance: read };
 }
 
 /** The resources of one kind as data, by their place in the model. */

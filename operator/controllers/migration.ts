@@ -6,8 +6,7 @@ import { serviceCrd } from "../../src/crd/service-crd.ts";
 import { LAST_APPLIED } from "../../src/kube/annotations.ts";
 import { hasCode, unlessGone, type WriteOptions } from "../../src/kube/client.ts";
 import { serviceType } from "../../src/kube/kinds/service.ts";
-import { pack, unpack } from "../../src/kube/packing.ts";
-import type { Snapshot } from "../../src/kube/snapshot.ts";
+import { deployedOf, packSnapshot } from "../../src/kube/snapshot.ts";
 import { describeObstacle, type Upgrade } from "../../src/manifests/upgrade.ts";
 import { fail, messageOf } from "../../src/text/diagnostic.ts";
 import { isSameJson } from "../../src/text/digest.ts";
@@ -101,8 +100,7 @@ export class Migration {
   async #rewritesOf(all: readonly Frozen[]): Promise<Rewrite[]> {
     const resources = all.filter(({ kind, migratedBy }) => this.#upgrade.migrates(kind) && migratedBy !== this.#id);
     const copies = resources.map((resource) => {
-      const { deployed } = resource.status ?? {};
-      const [snapshot, manifest] = [deployed ? (unpack(deployed)[0] as Snapshot) : undefined, lastApplied(resource)];
+      const [snapshot, manifest] = [deployedOf(resource), lastApplied(resource)];
       return {
         resource,
         snapshot,
@@ -135,7 +133,7 @@ export class Migration {
       ];
       const records = [
         ...(snapshot && others.has(deployed) && !isSame(others.get(deployed), snapshot.spec)
-          ? [put("/status/deployed", pack({ ...snapshot, spec: others.get(deployed) }))]
+          ? [put("/status/deployed", packSnapshot({ ...snapshot, spec: others.get(deployed) }))]
           : []),
         // The migration is no change of the user's, and so must not pass for a request to deploy.
         ...(changes && status?.rendered && status.rendered.generation === metadata.generation

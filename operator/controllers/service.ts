@@ -11,9 +11,8 @@ import type { KubeClient } from "../../src/kube/client.ts";
 import { type DeviceConfig, isWithdrawn, targetOf } from "../../src/kube/kinds/device-config.ts";
 import type { Service } from "../../src/kube/kinds/service.ts";
 import { progressing, ready, stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
-import { unpack } from "../../src/kube/packing.ts";
 import { isDeleting, isReady, keyOf, splitKeyOf } from "../../src/kube/resource.ts";
-import type { Snapshot } from "../../src/kube/snapshot.ts";
+import { deployedOf } from "../../src/kube/snapshot.ts";
 import type { Catalog } from "../../src/package/catalog.ts";
 import { bringsCode } from "../../src/package/package.ts";
 import { Diagnostics } from "../../src/text/diagnostic.ts";
@@ -96,7 +95,7 @@ function annotationFault({ metadata }: Service): Verdict | undefined {
 async function pause(service: Service, key: string, deps: ServiceDeps): Promise<ServiceOutcome> {
   await converge(key, service, unchanged(deps.configsOf(key)), deps);
   const outcome = summarize(service, deps.configsOf(key));
-  const deployed = service.status?.deployed && (unpack(service.status.deployed)[0] as Snapshot);
+  const deployed = deployedOf(service);
   const isCurrent =
     deployed &&
     !isDeleting(service) &&

@@ -1,3 +1,4 @@
+import { versionOf } from "../../src/client/commit.ts";
 import { isOn } from "../../src/kube/annotations.ts";
 import { isUnlocked } from "../../src/kube/kinds/device.ts";
 import {
@@ -128,5 +129,3 @@ export function tooLarge(config: DeviceConfig): Verdict | undefined {
   const fault = sizeFaultOf(config);
   return fault ? stalled("InvalidConfig", fault) : undefined;
 }
-
-const versionOf = ({ metadata }: DeviceConfig): string => `${metadata.uid}/${metadata.generation}`;

@@ -3,9 +3,8 @@ import { describeBreach, type Violation } from "../../src/fastmap/policy.ts";
 import { judgeChange } from "../../src/fastmap/policy-change.ts";
 import { isCommitted, ownerNameOf } from "../../src/kube/kinds/device-config.ts";
 import { devicesOf, isOpen, longHoldOn, namespaceOf } from "../../src/kube/kinds/transaction.ts";
-import { unpack } from "../../src/kube/packing.ts";
 import { keyIn, keyOf } from "../../src/kube/resource.ts";
-import type { Snapshot } from "../../src/kube/snapshot.ts";
+import { deployedOf } from "../../src/kube/snapshot.ts";
 import type { ResourceChange } from "../../src/kube/transaction-record.ts";
 import type { ActionDeps } from "../actions/context.ts";
 import { loadIntent } from "../committed.ts";
@@ -38,10 +37,7 @@ function unsettledIn(namespace: string, { cluster, kinds, provenance, registry }
   const faulty = registry.catalog.kinds.flatMap(({ name: kind, servicepoint }) =>
     ((servicepoint && kinds.cacheOf(kind)?.values()) || [])
       .filter((each) => each.metadata.namespace === namespace && provenance.faultOf(serviceId(kind, keyOf(each))))
-      .map(({ metadata: { name }, status: { deployed } = {} }) => {
-        const before = deployed ? (unpack(deployed)[0] as Snapshot) : undefined;
-        return { kind, name, role: "service" as const, before };
-      }),
+      .map((each) => ({ kind, name: each.metadata.name, role: "service" as const, before: deployedOf(each) })),
   );
   const all = [...faulty, ...provenance.changesBehind(waiting).resources.filter(({ role }) => role === "service")];
   return [...new Map(all.map((change) => [`${change.kind}/${change.name}`, change])).values()];

@@ -3,6 +3,7 @@ import { stalled, type Verdict, waiting } from "../../src/kube/outcome.ts";
 import { pack, unpack } from "../../src/kube/packing.ts";
 import { fail, InputError } from "../../src/text/diagnostic.ts";
 import { limits } from "../../src/text/limits.ts";
+import { requireFormat } from "../../src/text/stored-format.ts";
 import { quoteLiteral } from "../../src/yang/types/instance-identifier.ts";
 
 const FORMAT = 1;
@@ -30,8 +31,7 @@ export function storeSeen<T>({ nodes, ...rest }: Seen<T>): string {
 export function loadSeen<T>(packed: string | undefined): Seen<T> | undefined {
   if (!packed) return undefined;
   const { format, nodes, ...rest } = unpack(packed)[0] as Seen<T> & { format: number };
-  if (format !== FORMAT)
-    fail(undefined, "unknown-format", `its status has format ${format}, which is newer than this release`);
+  requireFormat("its status", format, FORMAT);
   return { ...rest, nodes: new Map(nodes) };
 }
 

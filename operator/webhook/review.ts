@@ -1,7 +1,7 @@
 import { Runner } from "../../src/code/runner.ts";
 import type { Marked } from "../../src/crd/frozen-crd.ts";
 import { SERVICE_GROUP } from "../../src/crd/service-crd.ts";
-import { describeProblem, formatJsonPath } from "../../src/data/json/read.ts";
+import { describeProblem } from "../../src/data/json/read.ts";
 import { checkShape } from "../../src/data/json/shape.ts";
 import { describeViolation } from "../../src/data/validate/validate.ts";
 import { readInstance } from "../../src/fastmap/instance.ts";
@@ -161,7 +161,7 @@ export async function reviewAction(
   const { spec } = object as Action;
   try {
     const [problem] = checkShape(ACTIONS.spec, { ...spec, requester: { username: "" } });
-    if (problem) return refuse([`${formatJsonPath(["spec", ...problem.path])}: ${problem.message}`]);
+    if (problem) return refuse([describeProblem(problem)]);
     checkAction(spec);
     await authorize(spec, userInfo, namespace, deps);
     return warn();

@@ -6,6 +6,7 @@ import { isDeleting, type Managed } from "../kube/resource.ts";
 import { digestOfSnapshot, snapshotOf } from "../kube/snapshot.ts";
 import { fail } from "../text/diagnostic.ts";
 import { digestOf } from "../text/digest.ts";
+import { requireFormat } from "../text/stored-format.ts";
 import { awaitDecided, awaitOutcome, isAwaitingConfirmation, type Marks, runAction } from "./actions.ts";
 import { type Api, inParallel } from "./api.ts";
 import { type CommitOptions, deleteLeftOvers, open, restore, reversible } from "./commit.ts";
@@ -32,8 +33,7 @@ function marksFor(holder: string, writes: readonly Write[]): Marks {
 
 function journalOf({ metadata }: Action): Noted[] {
   const [header, ...noted] = unpack(metadata.annotations?.[JOURNAL] ?? "");
-  if ((header as { format: number }).format !== JOURNAL_FORMAT)
-    fail(undefined, "unknown-format", `the Action ${metadata.name} was left by a newer release`);
+  requireFormat(`the journal of the Action ${metadata.name}`, (header as { format: number }).format, JOURNAL_FORMAT);
   return noted as Noted[];
 }
 

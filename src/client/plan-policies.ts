@@ -7,9 +7,8 @@ import { judgeChange, reportBreaches } from "../fastmap/policy-change.ts";
 import { hasCode } from "../kube/client.ts";
 import { POLICIES } from "../kube/kinds/policy.ts";
 import type { Service } from "../kube/kinds/service.ts";
-import { unpack } from "../kube/packing.ts";
 import { keyIn } from "../kube/resource.ts";
-import type { Snapshot } from "../kube/snapshot.ts";
+import { deployedOf } from "../kube/snapshot.ts";
 import { Contents } from "../manifests/contents.ts";
 import { asWritten, type Written } from "../manifests/read.ts";
 import type { Catalog } from "../package/catalog.ts";
@@ -39,8 +38,8 @@ async function policiesIn({ client, namespace }: Api, diagnostics: Diagnostics):
 /** A service as it was when last Ready, or one that a Policy has refused would seem to be in effect. */
 function asDeployed(written: Written, catalog: Catalog): Written[] {
   if (!catalog.kind(written.kind)?.servicepoint) return [written];
-  const { deployed } = (written.json as Partial<Service>).status ?? {};
-  return deployed ? [asWritten({ ...written.json, spec: (unpack(deployed)[0] as Snapshot).spec })] : [];
+  const deployed = deployedOf(written.json as Partial<Service>);
+  return deployed ? [asWritten({ ...written.json, spec: deployed.spec })] : [];
 }
 
 /** Holds a live plan to the cluster's Policies, and to those in the change. A device is fetched only once a rule reads it. */

@@ -15,6 +15,10 @@ export interface Column {
 
 export const text = (description: string): TString => Type.String({ description });
 
+export const texts = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
+
+export const integer = (description: string) => Type.Integer({ description });
+
 /** An enumeration in the form that a structural schema allows. */
 export const oneOf = <const T extends readonly string[]>(values: T, description: string) =>
   Type.Unsafe<T[number]>(Type.String({ enum: values, description }));

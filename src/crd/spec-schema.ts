@@ -1,4 +1,4 @@
-import { hasDataChildren } from "../data/tree.ts";
+import { holdsData } from "../data/tree.ts";
 import type { Catalog } from "../package/catalog.ts";
 import type { Kind } from "../package/kinds.ts";
 import { InteriorSchema, LeafSchema, type SchemaNode } from "../yang/node.ts";
@@ -13,10 +13,7 @@ export const fieldName = (node: SchemaNode): string =>
 /** The children of a node that belong in this kind's resources. */
 export function fieldsOf(node: InteriorSchema, kind: Kind, catalog: Catalog): readonly SchemaNode[] {
   if (node === kind.schema && kind.settings) return kind.settings;
-  return node.nodes.filter(
-    (child) =>
-      child.isConfig && (hasDataChildren(child) || !(child instanceof InteriorSchema)) && !catalog.kindAt(child),
-  );
+  return node.nodes.filter((child) => child.isConfig && holdsData(child) && !catalog.kindAt(child));
 }
 
 export function describe(node: SchemaNode): string {

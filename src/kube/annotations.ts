@@ -1,6 +1,7 @@
 import { isObject } from "../data/json/scalar.ts";
 import type { Memory } from "../fastmap/member.ts";
 import { fail } from "../text/diagnostic.ts";
+import { requireFormat } from "../text/stored-format.ts";
 import { didYouMean } from "../text/suggest.ts";
 
 type Annotated = { readonly annotations?: Readonly<Record<string, unknown>> | undefined };
@@ -71,8 +72,10 @@ function initialPropertiesOf({ annotations }: Annotated): Memory["properties"] {
   }
 }
 
-/** What a service remembers. Until it has been rendered, that is what it was given to start with. */
+/** What a service remembers. Until it has been rendered, that is what it was given to start with. Throws an InputError. */
 export function storedMemoryOf(metadata: Annotated, status?: { memory?: Memory; rendered?: unknown }): Memory {
+  for (const part of [status?.memory?.staged, status?.memory?.contribution])
+    if (part) requireFormat("its status.memory", part.format, 1);
   const properties = status?.memory || status?.rendered ? undefined : initialPropertiesOf(metadata);
   return properties ? { properties } : (status?.memory ?? {});
 }

@@ -1,5 +1,5 @@
-import { fail } from "../text/diagnostic.ts";
 import { digestOf } from "../text/digest.ts";
+import { requireFormat } from "../text/stored-format.ts";
 import type { PackageResource, StoredVersion } from "./kinds/package.ts";
 import { pack, unpack } from "./packing.ts";
 
@@ -30,7 +30,7 @@ export function nextVersionOf(resource: PackageResource): StoredVersion {
 
 /** Throws an InputError for one that a later release has stored. */
 export function specIn({ format, version, chunks, content }: StoredVersion): Spec {
-  if (format !== FORMAT) fail(undefined, "unknown-format", `a later release has stored it, in format ${format}`);
+  requireFormat("its stored version", format, FORMAT);
   return { ...(unpack(content)[0] as Spec), ...(version !== undefined && { version }), ...(chunks && { chunks }) };
 }
 

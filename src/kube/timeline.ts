@@ -32,7 +32,8 @@ function spanOfDevice(transaction: Transaction, device: string): Span[] {
 }
 
 /** From the change of a resource to the end of its commit, or to `now`. */
-export function timelineOf(transaction: Transaction, now = Date.now()): Span {
+export function timelineOf(transaction: Transaction): Span {
+  const now = Date.now();
   const { metadata, spec, status } = transaction;
   const { admitted = Date.parse(metadata.creationTimestamp), queued = admitted, applied = queued } = spec.times ?? {};
   const first = phaseOf({ ...transaction, status: {} });

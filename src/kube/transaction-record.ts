@@ -3,7 +3,7 @@ import type { StoredChange } from "../data/stored-change.ts";
 import type { CliLines } from "../fastmap/format-change.ts";
 import type { StoredEdit } from "../fastmap/intent.ts";
 import type { SecretReference } from "../text/concealed.ts";
-import { fail } from "../text/diagnostic.ts";
+import { requireFormat } from "../text/stored-format.ts";
 import type { StoredIntent } from "./kinds/device-config.ts";
 import type { Transaction } from "./kinds/transaction.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -85,12 +85,7 @@ export interface ChangeRecord {
 }
 
 export function checkFormat({ metadata, spec }: Transaction): void {
-  if (spec.format !== TRANSACTION_FORMAT)
-    fail(
-      undefined,
-      "unknown-format",
-      `the Transaction ${metadata.name} has format ${spec.format}, which is newer than this release`,
-    );
+  requireFormat(`the Transaction ${metadata.name}`, spec.format, TRANSACTION_FORMAT);
 }
 
 export const verbOf = ({ before, after }: ResourceChange): string =>

@@ -1,4 +1,4 @@
-import { formatJsonPath, type JsonPath } from "../../../src/data/json/read.ts";
+import { describeProblem, type JsonPath } from "../../../src/data/json/read.ts";
 import type { Selection } from "../../../src/data/selection.ts";
 import { splitKey } from "../../../src/data/tree.ts";
 import { type Instance, readInstance } from "../../../src/fastmap/instance.ts";
@@ -42,7 +42,7 @@ export function readLower(kind: Kind, catalog: Catalog, { metadata, spec }: Serv
   const part = readInstance(kind, catalog, metadata.name, known);
   return {
     instance: Array.isArray(part) ? undefined : part,
-    misfit: whole.map(({ path, message }) => `${formatJsonPath(["spec", ...path])}: ${message}`)[0],
+    misfit: whole.map(describeProblem)[0],
   };
 }
 

@@ -1,17 +1,15 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { anyObject, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { anyObject, oneOf, statusWith, text, texts, timestamp } from "../../crd/definition.ts";
 import { ACTION_OPERATIONS, pendingField } from "../action-operations.ts";
 import type { Managed } from "../resource.ts";
 import { labelSelector } from "../selector.ts";
 import { packedField } from "./chunk.ts";
 import { immutable, mapOf, ownKind } from "./own.ts";
 
-const strings = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
-
 export const actionTarget = Type.Object(
   {
-    devices: strings("Devices, by their names in the models."),
-    groups: strings("DeviceGroups."),
+    devices: texts("Devices, by their names in the models."),
+    groups: texts("DeviceGroups."),
     selector: Type.Optional(labelSelector("Devices, by their labels. An empty one selects all.")),
     service: Type.Optional(
       Type.Object({ kind: text("Its kind."), name: text("Its name.") }, { description: "A service." }),
@@ -28,7 +26,7 @@ export const requester = Type.Object(
   {
     username: text("The user."),
     uid: Type.Optional(text("The user's id.")),
-    groups: strings("The user's groups."),
+    groups: texts("The user's groups."),
     extra: Type.Optional(mapOf(Type.Array(Type.String()), "What else the API server knows of the user.")),
   },
   { description: "Who asked for it, as the webhook has noted. It runs with this user's rights." },
@@ -59,7 +57,7 @@ const STATES = ["Pending", "Running", "Succeeded", "Failed"] as const;
 const result = Type.Object({
   state: oneOf(STATES, "How far it has come on this device."),
   isTask: Type.Optional(Type.Boolean({ description: "Whether a NED worker does it, with no Transaction." })),
-  owners: strings("The DeviceConfigs that it is about."),
+  owners: texts("The DeviceConfigs that it is about."),
   message: Type.Optional(text("The outcome, for people.")),
   inSync: Type.Optional(Type.Boolean({ description: "What a comparison found." })),
   output: Type.Optional(text("What it prints.")),

@@ -1,13 +1,11 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { SEVERITIES } from "../../code/events.ts";
-import { oneOf, text, timestamp } from "../../crd/definition.ts";
+import { oneOf, text, texts, timestamp } from "../../crd/definition.ts";
 import type { AlarmState } from "../../sdk/events.ts";
 import type { Resource } from "../resource.ts";
 import { immutable, mapOf, ownKind } from "./own.ts";
 
 export const HANDLING_STATES = ["None", "Acknowledged", "Investigating", "Observing", "Closed"] as const;
-
-const strings = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
 
 const FIXED = "only handling can change";
 const fixed = (description: string) => Type.String({ description, ...immutable(FIXED) });
@@ -46,11 +44,11 @@ const status = Type.Object(
     raisedAt: timestamp("When it last went from cleared to raised."),
     changedAt: timestamp("When it was last raised, changed or cleared."),
     changes: Type.Integer({ description: "How often that has been." }),
-    impacted: strings("The services and DeviceConfigs that it affects; the first 100."),
+    impacted: texts("The services and DeviceConfigs that it affects; the first 100."),
     impactedCount: Type.Integer({ description: "How many those are." }),
-    named: strings("Those of them that were given when it was raised."),
-    rootCauses: strings("The objects that may have caused it."),
-    related: strings("Other Alarms."),
+    named: texts("Those of them that were given when it was raised."),
+    rootCauses: texts("The objects that may have caused it."),
+    related: texts("Other Alarms."),
     attributes: Type.Optional(mapOf(Type.String(), "What else its package says of it.")),
     history: Type.Array(
       Type.Object({

@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { ATOMIC, anyObject, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { ATOMIC, anyObject, oneOf, statusWith, text, texts, timestamp } from "../../crd/definition.ts";
 import { PlanComponent } from "../../crd/service-crd.ts";
 import { OPERATIONS, POSITIONS } from "../../data/edit.ts";
 import { isEmptyEdit } from "../../fastmap/intent.ts";
@@ -11,8 +11,6 @@ import { verdictOf } from "../outcome.ts";
 import { isDeleting, isReady, keyIn, type Managed } from "../resource.ts";
 import { immutable, mapOf, ownKind } from "./own.ts";
 
-const keyValues = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
-
 export const editFields = {
   config: Type.Optional(anyObject("The configuration to merge, in the JSON of RFC 7951.", ATOMIC)),
   operations: Type.Optional(
@@ -21,8 +19,8 @@ export const editFields = {
         op: oneOf([...OPERATIONS, "insert"], "What to do other than merging."),
         path: text("The node, as in /module:container/list[key='value']/leaf."),
         position: Type.Optional(oneOf(POSITIONS, "For insert: where the entry goes.")),
-        anchor: keyValues("For before and after: the key values of the other entry."),
-        guard: keyValues("For insert: an existing entry stays put if it is on the proper side of this one."),
+        anchor: texts("For before and after: the key values of the other entry."),
+        guard: texts("For insert: an existing entry stays put if it is on the proper side of this one."),
       }),
       { description: "Deletions, replacements, conditions and order." },
     ),

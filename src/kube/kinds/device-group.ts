@@ -1,23 +1,21 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { statusWith } from "../../crd/definition.ts";
+import { statusWith, texts } from "../../crd/definition.ts";
 import type { GroupFacts } from "../../fastmap/inventory.ts";
 import { fail } from "../../text/diagnostic.ts";
 import type { Managed } from "../resource.ts";
 import { labelSelector, selects } from "../selector.ts";
 import { ownKind } from "./own.ts";
 
-const names = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
-
 const spec = Type.Object(
   {
-    devices: names("Devices, by their names in the models."),
-    groups: names("Other DeviceGroups, whose members it has too."),
+    devices: texts("Devices, by their names in the models."),
+    groups: texts("Other DeviceGroups, whose members it has too."),
     selector: Type.Optional(labelSelector("Further Devices, by their labels.")),
   },
   { description: "Its members: all that any of these fields names." },
 );
 
-const status = statusWith({ members: names("Every device in it, those of its groups included.") });
+const status = statusWith({ members: texts("Every device in it, those of its groups included.") });
 
 export type DeviceGroup = Managed<Static<typeof spec>, Static<typeof status>>;
 

@@ -1,14 +1,12 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { statusWith, text, timestamp } from "../../crd/definition.ts";
+import { integer, statusWith, text, timestamp } from "../../crd/definition.ts";
 import type { Notification } from "../../sdk/events.ts";
-import { fail } from "../../text/diagnostic.ts";
+import { requireFormat } from "../../text/stored-format.ts";
 import { unpackLines } from "../packing.ts";
 import type { Managed } from "../resource.ts";
 import { mapOf, ownKind } from "./own.ts";
 
 export const LOG_FORMAT = 1;
-
-const count = (description: string) => Type.Integer({ description });
 
 const position = Type.Object({
   of: text("A digest of the stream and filter."),
@@ -19,9 +17,9 @@ const position = Type.Object({
 const spec = Type.Object(
   {
     device: text("By its name in the models."),
-    format: count("The version of the form of entries."),
-    received: count("How many notifications have come, which is the sequence number of the latest."),
-    malformed: count("How many more have been skipped."),
+    format: integer("The version of the form of entries."),
+    received: integer("How many notifications have come, which is the sequence number of the latest."),
+    malformed: integer("How many more have been skipped."),
     entries: text("The latest of them: lines of JSON, in gzip, in base64."),
     positions: mapOf(position, "Where each subscription is replayed from."),
     batch: text("Names the latest write, so that one whose answer was lost is not made twice."),
@@ -30,9 +28,9 @@ const spec = Type.Object(
 );
 
 const status = statusWith({
-  handled: Type.Optional(count("Up to this sequence number, callbacks and Kickers are done with them.")),
-  dropped: Type.Optional(count("How many were pushed out in a storm before those had them.")),
-  failures: Type.Optional(count("How many calls of callbacks have failed.")),
+  handled: Type.Optional(integer("Up to this sequence number, callbacks and Kickers are done with them.")),
+  dropped: Type.Optional(integer("How many were pushed out in a storm before those had them.")),
+  failures: Type.Optional(integer("How many calls of callbacks have failed.")),
   lastFailure: Type.Optional(text("Why the latest did.")),
 });
 
@@ -55,12 +53,7 @@ export const NOTIFICATION_LOGS = ownKind<NotificationLog>({
 
 /** Oldest first, each as `[sequence, notification]`. In a storm, to parse them all at each write would be most of its cost. */
 export function linesOf({ metadata, spec }: NotificationLog): string[] {
-  if (spec.format !== LOG_FORMAT)
-    fail(
-      undefined,
-      "unknown-format",
-      `the NotificationLog ${metadata.name} has format ${spec.format}, which is newer than this release`,
-    );
+  requireFormat(`the NotificationLog ${metadata.name}`, spec.format, LOG_FORMAT);
   return [...unpackLines(spec.entries)];
 }
 

@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
+import { integer, oneOf, statusWith, text, timestamp } from "../../crd/definition.ts";
 import type { Managed } from "../resource.ts";
 import { requester } from "./action.ts";
 import { ownKind } from "./own.ts";
@@ -39,8 +39,6 @@ const spec = Type.Object(
   { description: "What to do, on what, and at which pace." },
 );
 
-const count = (description: string) => Type.Integer({ description });
-
 const status = statusWith({
   phase: Type.Optional(
     oneOf(
@@ -48,12 +46,12 @@ const status = statusWith({
       "Stopped is past its error budget. Failed is at its end, with some targets failed.",
     ),
   ),
-  total: Type.Optional(count("How many targets it has.")),
-  pending: Type.Optional(count("How many have not begun.")),
-  running: Type.Optional(count("How many are in their Action or their self-test.")),
-  succeeded: Type.Optional(count("How many have succeeded.")),
-  failed: Type.Optional(count("How many have failed, and not been tried again.")),
-  budgetLeft: Type.Optional(count("The error budget, less the failures since it was last reset.")),
+  total: Type.Optional(integer("How many targets it has.")),
+  pending: Type.Optional(integer("How many have not begun.")),
+  running: Type.Optional(integer("How many are in their Action or their self-test.")),
+  succeeded: Type.Optional(integer("How many have succeeded.")),
+  failed: Type.Optional(integer("How many have failed, and not been tried again.")),
+  budgetLeft: Type.Optional(integer("The error budget, less the failures since it was last reset.")),
   failures: Type.Optional(
     Type.Array(Type.Object({ target: text("The target."), message: text("Why it failed.") }), {
       description: "The first 20 that have failed. `yangloom rollout targets` lists all.",
@@ -63,9 +61,9 @@ const status = statusWith({
   nextWindow: Type.Optional(timestamp("When it goes on, while it waits for a window.")),
   record: recordField({
     hold: Type.Optional(oneOf(["Paused", "Restored"], "Why it waits for a request to resume.")),
-    batches: count("How many batches have begun."),
-    errors: count("The failures since the budget was last reset."),
-    forgiven: count("How many of those there were when it was last asked to go on."),
+    batches: integer("How many batches have begun."),
+    errors: integer("The failures since the budget was last reset."),
+    forgiven: integer("How many of those there were when it was last asked to go on."),
     targets: Type.Optional(text("A digest of the targets for which the roster was made.")),
     isClosed: Type.Optional(
       Type.Boolean({ description: "Whether it has looked for further targets for the last time." }),

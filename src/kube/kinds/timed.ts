@@ -1,11 +1,9 @@
 import { type Static, type TProperties, Type } from "@sinclair/typebox";
-import { anyObject, text } from "../../crd/definition.ts";
+import { anyObject, text, texts } from "../../crd/definition.ts";
 import { labelSelector } from "../selector.ts";
 
 export const whole = (description: string, minimum = 0, maximum = 2_000_000) =>
   Type.Optional(Type.Integer({ description, minimum, maximum }));
-
-const strings = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
 
 export const timingFields = {
   cron: Type.Optional(
@@ -20,8 +18,8 @@ export const timingFields = {
 export const targetsField = (description: string) =>
   Type.Object(
     {
-      devices: strings("Devices, by their names in the models."),
-      groups: strings("The Devices of these DeviceGroups."),
+      devices: texts("Devices, by their names in the models."),
+      groups: texts("The Devices of these DeviceGroups."),
       selector: Type.Optional(labelSelector("Devices, by their labels. An empty one selects all.")),
       services: Type.Optional(
         Type.Array(

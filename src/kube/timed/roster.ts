@@ -1,5 +1,6 @@
 import type { Path } from "../../data/path.ts";
 import { fail } from "../../text/diagnostic.ts";
+import { requireFormat } from "../../text/stored-format.ts";
 import type { ActionTarget } from "../kinds/action.ts";
 import { RECORD_FORMAT } from "../kinds/timed.ts";
 import { packAll, unpack } from "../packing.ts";
@@ -71,8 +72,7 @@ export function storeRoster(roster: Roster): string {
 
 /** Throws an InputError. */
 export function loadRoster(record: { readonly format: number; readonly roster?: string } | undefined): Roster {
-  if (record && record.format !== RECORD_FORMAT)
-    fail(undefined, "unknown-format", `its status has format ${record.format}, which is newer than this release`);
+  if (record) requireFormat("its status", record.format, RECORD_FORMAT);
   return record?.roster ? (unpack(record.roster) as Entry[]) : [];
 }
 
