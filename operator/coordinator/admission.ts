@@ -11,8 +11,24 @@ export interface Candidate {
 
 /** A batch costs by its devices, in work and in what it keeps busy, and hardly by its sets. One set may have more. */
 const [MOST_SETS, MOST_DEVICES] = [1000, 500];
+/** A device must take its part within its timeout. */
+const MOST_SETS_ON_A_DEVICE = 250;
 /** Before compression. */
 const MOST_BYTES = 2_000_000;
+
+interface Batch<T> {
+  readonly sets: T[];
+  bytes: number;
+  /** By device, how many of the sets are on it. */
+  readonly loads: Map<string, number>;
+}
+
+const hasRoom = <T>({ sets, bytes, loads }: Batch<T>, candidate: Candidate): boolean =>
+  sets.length === 0 ||
+  (sets.length < MOST_SETS &&
+    candidate.devices.every((device) => (loads.get(device) ?? 0) < MOST_SETS_ON_A_DEVICE) &&
+    loads.size + candidate.devices.filter((device) => !loads.has(device)).length <= MOST_DEVICES &&
+    bytes + candidate.bytes <= MOST_BYTES);
 
 /** How a device stands. One that is `slow` has been busy for so long that others should not queue up behind it. */
 export type Availability = "free" | "busy" | "slow";
@@ -41,30 +57,22 @@ export function chooseBatches<T extends Candidate>(
   candidates: readonly T[],
   availabilityOf: (device: string) => Availability,
 ): T[][] {
-  interface Batch {
-    readonly sets: T[];
-    bytes: number;
-    devices: number;
-  }
-  const open = new Map<string, Batch>();
-  const holders = new Map<string, Batch | "reserved">();
+  const open = new Map<string, Batch<T>>();
+  const holders = new Map<string, Batch<T> | "reserved">();
   for (const candidate of candidates) {
     const states = candidate.devices.map(availabilityOf);
     if (states.includes("slow")) continue;
-    const batch = open.get(candidate.group) ?? { sets: [], bytes: 0, devices: 0 };
-    const devices = batch.devices + candidate.devices.filter((device) => !holders.has(device)).length;
-    const hasRoom = (): boolean =>
-      batch.sets.length < MOST_SETS && devices <= MOST_DEVICES && batch.bytes + candidate.bytes <= MOST_BYTES;
+    const batch: Batch<T> = open.get(candidate.group) ?? { sets: [], bytes: 0, loads: new Map() };
     const canGo =
       !candidate.isWaiting &&
       !states.includes("busy") &&
       candidate.devices.every((device) => (holders.get(device) ?? batch) === batch) &&
-      (batch.sets.length === 0 || hasRoom());
+      hasRoom(batch, candidate);
     for (const device of candidate.devices) holders.set(device, canGo ? batch : "reserved");
     if (!canGo) continue;
     batch.sets.push(candidate);
     batch.bytes += candidate.bytes;
-    batch.devices = devices;
+    for (const device of candidate.devices) batch.loads.set(device, (batch.loads.get(device) ?? 0) + 1);
     open.set(candidate.group, batch);
   }
   return [...open.values()].flatMap(({ sets }) => (candidates.length <= FEW ? unrelatedParts(sets) : [sets]));

@@ -23,6 +23,7 @@ export interface TriedSet {
 const refuserOf = (setId: string, { refusal }: History): string =>
   keyIn(splitKeyOf(setId).namespace, refusal?.device ?? "");
 
+const FEW = 8;
 const CLEAN: History = { failures: 0, retryAt: 0, cohort: "" };
 
 /** Learns from failed Transactions. It is only in memory: after a restart, one more try teaches the same. */
@@ -56,7 +57,9 @@ export class Refusals {
       const failures = history.failures + 1;
       // Even a refusal is tried again now and then, since its cause may be mended on the device.
       const delay = failure.transient ? backoff(failures, 250, 30_000) : backoff(failures, 1000, 300_000);
-      const together = failure.transient ? `${history.cohort.split("@")[0]}@${device}` : id;
+      // It may be the size of the batch that takes too long.
+      const isTooMuch = failure.reason === "Timeout" && suspects.length > FEW;
+      const together = failure.transient ? `${isTooMuch ? cohort : history.cohort.split("@")[0]}@${device}` : id;
       this.#histories.set(id, {
         failures,
         retryAt: Date.now() + delay,

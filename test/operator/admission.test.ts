@@ -33,7 +33,8 @@ describe("the coordinator's choice of what commits next", () => {
   const many = (count, each) => Array.from({ length: count }, (_, index) => each(index));
 
   for (const [title, sets, expected] of [
-    ["a batch has at most 1,000 sets", many(1200, () => ["a"]), [1000]],
+    ["a batch has at most 1,000 sets", many(1200, (index) => [`a${index % 10}`]), [1000]],
+    ["and at most 250 for one device", many(300, () => ["a"]), [250]],
     ["and at most 500 devices", many(300, (index) => [`a${index}`, `b${index}`]), [250]],
     ["but takes more sets for those", many(600, (index) => [`a${index % 300}`, `b${index % 300}`]), [500]],
     ["and one set may be wider", [many(600, String)], [1]],
