@@ -136,6 +136,7 @@ export async function runProcess(
       ...query,
       accepts: (resource) => !resource.metadata.labels?.[RESTORING] && query?.accepts?.(resource) !== false,
       onError,
+      onExpired: () => log.info({ kind: type.kind }, "a watch has expired, so its kind is listed anew"),
     });
     caches.push(cache);
     return cache;

@@ -163,6 +163,10 @@ export class Redeploys {
     return this.#asked.get(key) === catalog;
   }
 
+  forget(key: string): void {
+    this.#asked.delete(key);
+  }
+
   clear(): void {
     this.#asked.clear();
   }

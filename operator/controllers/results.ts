@@ -14,7 +14,7 @@ interface Result {
 }
 
 /**
- * The last render of each service of one kind, until the service or something that it read changes. Otherwise code
+ * The last render of each service of one kind, until the service or something that it read changes. Otherwise it
  * would run again at each write of a status, and code that does not repeat itself would never come to rest.
  */
 export class Results {

@@ -116,8 +116,11 @@ async function withdraw(
   const [id, configs] = [serviceId(deps.cache.type.kind, key), deps.configsOf(key)];
   if (!hasComponents(service?.status?.memory)) deps.readers.record(key, []);
   deps.results.forget(key);
-  if (!service) deps.provenance.forget(id);
-  if (!service) deps.postActions.forget(key);
+  if (!service) {
+    deps.provenance.forget(id);
+    deps.postActions.forget(key);
+    deps.redeploys.forget(key);
+  }
   // Taking configuration off a network is not something to do on the word of a cache.
   if (!service && configs.length > 0 && (await deps.client.get(deps.cache.type, splitKeyOf(key)))) return undefined;
 

@@ -8,6 +8,8 @@ export interface CacheOptions<T> extends Query {
   /** Others are as good as absent. It must go by what cannot change. */
   readonly accepts?: (resource: T) => boolean;
   readonly onError: (error: unknown) => void;
+  /** Hears when the watch cannot be resumed, so that all is listed anew. */
+  readonly onExpired?: () => void;
   /** How long one watch lasts, and so how soon a silent one is noticed. */
   readonly watchSeconds?: number;
 }
@@ -206,8 +208,10 @@ export class Cache<T extends Resource> {
       } catch (error) {
         if (signal.aborted) return;
         // 410 is a version that has expired, and 504 one that the server has never had.
-        if (hasCode(error, 410, 504)) this.#position = undefined;
-        else this.#options.onError(error);
+        if (hasCode(error, 410, 504)) {
+          this.#position = undefined;
+          this.#options.onExpired?.();
+        } else this.#options.onError(error);
         await sleep(Math.min(5000, 50 * 2 ** failures++), undefined, { signal }).catch(() => {});
       }
     }

@@ -138,6 +138,9 @@ async function soak() {
     processes.ours.flatMap((each) => each.faults()),
     [],
   );
+  const logged = processes.ours.flatMap((each) => each.log());
+  counts["new lists after an expired watch"] = logged.filter((line) => line.includes("a watch has expired")).length;
+  assert.ok(counts["new lists after an expired watch"] > 0, "no watch has expired");
   for (const [what, times] of Object.entries({ ...users.counts, ...counts })) console.log(`${what}: ${times}`);
   console.log(
     `restarts of operators and workers: ${processes.ours.reduce((total, { starts }) => total + starts - 1, 0)}`,

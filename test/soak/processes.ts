@@ -23,11 +23,11 @@ class Supervised extends Background {
     if (pid) process.kill(pid, name);
   }
 
+  log = () => readFileSync(this.logPath, "utf8").split("\n");
+
   /** What it has logged as its own faults. A lapse of its Lease is one that we have caused. */
   faults = () =>
-    readFileSync(this.logPath, "utf8")
-      .split("\n")
-      .filter((line) => line && !/^\{"level":"(?:debug|info|warn)"|the lease could not be renewed/.test(line));
+    this.log().filter((line) => line && !/^\{"level":"(?:debug|info|warn)"|the lease could not be renewed/.test(line));
 }
 
 /** Takes over a lab's control plane, and puts two operators and two workers in the place of its own. */
