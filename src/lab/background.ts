@@ -12,7 +12,9 @@ function birthOf(pid: number): string | undefined {
     const fields = readFileSync(`/proc/${pid}/stat`, "utf8")
       .replace(/^.*\) /s, "")
       .split(" ");
-    return fields[0] === "Z" ? undefined : fields[19];
+    // Its main thread may be a zombie while others still hold its ports and files.
+    const [state, threads, birth] = [fields[0], Number(fields[17]), fields[19]];
+    return state === "Z" && threads <= 1 ? undefined : birth;
   } catch {
     return undefined;
   }
