@@ -34,8 +34,7 @@ test: build ## Lint, check types, and run every test; ONLY=file runs one file, J
 	@# Beforehand, or tests that run side by side would each build them.
 	@$(if $(ONLY),,$(RUN) tools/binary.ts etcd kube-apiserver kubectl helm kube-controller-manager >/dev/null)
 	@# The tests dial nothing outside and lose no power, so they spare each Node its certificates, and etcd its syncs.
-	@# Their API servers are small and short-lived, and would spend a fifth of their time on garbage.
-	@env -u NODE_EXTRA_CA_CERTS ETCD_UNSAFE_NO_FSYNC=true GOGC=300 \
+	@env -u NODE_EXTRA_CA_CERTS ETCD_UNSAFE_NO_FSYNC=true \
 		$(BIN)/mocha --reporter ./test/support/reporter.cjs $(or $(ONLY),--parallel --jobs $(JOBS) $(TESTS))
 
 lint: node_modules/.package-lock.json $(LINTERS)/bin/mypy ## Run the linter on all code, and the type checker on the source

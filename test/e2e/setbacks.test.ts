@@ -164,7 +164,11 @@ describe("stages, pools and data after a setback", function () {
     await lab.apply(resource("Loan", "good", {}));
     await lab.ready("loan/good");
     assert.deepEqual(await holders(), ["Loan/bad", "Loan/good"]);
-    await whileDown(() => lab.delete("loan/bad"));
+    await whileDown(async () => {
+      // As it would be, had no webhook seen it come.
+      await lab.kubectl("patch", "loan/bad", "--type=merge", "-p", '{"metadata": {"finalizers": null}}');
+      await lab.delete("loan/bad");
+    });
     await eventually(async () => assert.deepEqual(await holders(), ["Loan/good"]));
   });
 });

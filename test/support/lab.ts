@@ -12,6 +12,7 @@ import { Ned } from "../../src/package/ned.ts";
 import { handsOn } from "./hands.ts";
 import { treeOf } from "./models.ts";
 import { linesOfXml } from "./ncclient.ts";
+import { peek } from "./peek.ts";
 import { eventually, fileWith, fixture, folderWith, output, run, YANGLOOM, yangloom } from "./system.ts";
 
 /** On a new machine, the first lab builds the control plane. */
@@ -88,8 +89,10 @@ export class TestLab {
   yangloom = (...args) => output(YANGLOOM, args, { env: this.env });
   tryKubectl = (args, input) => run(this.kubectlPath, args, { env: { ...this.env, ...NO_GC }, input });
   kubectl = (...args) => output(this.kubectlPath, args, { env: { ...this.env, ...NO_GC } });
-  tryApply = (...manifests) => this.tryKubectl(["apply", "-f", "-"], documents(...manifests));
-  get = async (...what) => JSON.parse(await this.kubectl("get", ...what, "-o", "json"));
+  /** Our kinds get a merge patch either way, and the flag spares the API server a second's work on its OpenAPI v2. */
+  tryApply = (...manifests) => this.tryKubectl(["apply", "--openapi-patch=false", "-f", "-"], documents(...manifests));
+  get = async (...what) =>
+    (await peek(this.folder, what)) ?? JSON.parse(await this.kubectl("get", ...what, "-o", "json"));
   ready = (...what) => this.kubectl("wait", "--for=condition=Ready", "--timeout=60s", ...what);
   delete = (...what) => this.kubectl("delete", "--timeout=60s", ...what);
 
