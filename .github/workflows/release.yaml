@@ -21,6 +21,8 @@ jobs:
         with: { node-version: 22 }
       - name: Check that the tag is the package's version
         run: test "$GITHUB_REF_NAME" = "v$(jq -r .version package.json)"
+      - name: Check the dependencies for known vulnerabilities
+        run: npm audit --omit=dev
       - name: Push the image
         if: env.IMAGE != ''
         env:
