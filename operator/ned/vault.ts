@@ -5,6 +5,7 @@ import { hasCode } from "../../src/kube/client.ts";
 import { SECRETS } from "../../src/kube/kinds/core.ts";
 import { SEALING_SECRET } from "../../src/kube/own-secrets.ts";
 import { keyIn } from "../../src/kube/resource.ts";
+import { WorkQueue } from "../../src/kube/work-queue.ts";
 import { ciphertextIn, isConcealed, sealedAs } from "../../src/text/concealed.ts";
 import { fail } from "../../src/text/diagnostic.ts";
 import type { SchemaNode } from "../../src/yang/node.ts";
@@ -106,7 +107,8 @@ export class Vaults {
   readonly #vaults = new Map<string, DeviceVault>();
   #cipher: Cipher | undefined;
 
-  static async open(runtime: Runtime): Promise<Vaults> {
+  /** Settles once it has the key, however many tries that takes. */
+  static open(runtime: Runtime): Promise<Vaults> {
     const { client, namespace } = runtime;
     const vaults = new Vaults();
     const address = { namespace, name: SEALING_SECRET };
@@ -114,17 +116,20 @@ export class Vaults {
       client
         .create(SECRETS, { metadata: address, data: { key: randomBytes(32).toString("base64") } })
         .catch((error) => (hasCode(error, 409) ? client.get(SECRETS, address) : Promise.reject(error)));
-    const read = async (): Promise<void> => {
-      const key = ((await client.get(SECRETS, address)) ?? (await create()))?.data?.key;
-      if (!key) throw new Error(`the Secret ${keyIn(namespace, SEALING_SECRET)} has no key`);
-      vaults.#cipher = new Cipher(Buffer.from(key, "base64"));
-    };
-    await read();
-    // A restore brings the key of another cluster.
-    runtime
-      .watch(SECRETS, { namespace, metadataOnly: true })
-      .onChange(({ metadata }) => metadata.name === SEALING_SECRET && read().catch(runtime.onError));
-    return vaults;
+    return new Promise((resolve) => {
+      const read = async (): Promise<void> => {
+        const key = ((await client.get(SECRETS, address)) ?? (await create()))?.data?.key;
+        if (!key) throw new Error(`the Secret ${keyIn(namespace, SEALING_SECRET)} has no key`);
+        vaults.#cipher = new Cipher(Buffer.from(key, "base64"));
+        resolve(vaults);
+      };
+      const queue = new WorkQueue(read, { concurrency: 1, onError: runtime.onError });
+      // A restore brings the key of another cluster.
+      runtime
+        .watch(SECRETS, { namespace, metadataOnly: true })
+        .onChange(({ metadata }) => metadata.name === SEALING_SECRET && queue.add(""));
+      queue.add("");
+    });
   }
 
   of(deviceKey: string): DeviceVault {
