@@ -1,3 +1,4 @@
+import { branch } from "../../src/data/tree.ts";
 import { readInstance } from "../../src/fastmap/instance.ts";
 import { storeEdit } from "../../src/fastmap/intent.ts";
 import { render } from "../../src/fastmap/render.ts";
@@ -51,6 +52,9 @@ export function rendered(body, head, trace) {
     devices: () => [device],
     instance: () => undefined,
     instances: () => [],
+    groups: () => [],
+    configOf: (_, { schema }) => branch(schema.root),
+    stateOf: () => undefined,
   };
   const { config, operations = [] } = storeEdit(
     render(new World(catalog, inventory, instance), { trace }).edits.get("d"),
